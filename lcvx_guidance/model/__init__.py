@@ -1,0 +1,1 @@
+"""Plain validated data: the scenario and its parts."""

@@ -1,0 +1,25 @@
+"""Array types and small vector helpers shared by every layer."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+FloatArray = NDArray[np.float64]
+BoolArray = NDArray[np.bool_]
+IntArray = NDArray[np.intp]
+
+
+def cross_matrix(vector: FloatArray) -> FloatArray:
+    """Return [v]×, the matrix for which [v]× u = v × u."""
+    x, y, z = vector
+    return np.array([[0.0, -z, y], [z, 0.0, -x], [-y, x, 0.0]])
+
+
+def unit(vector: FloatArray) -> FloatArray:
+    """Return the vector scaled to length one."""
+    return vector / float(np.linalg.norm(vector))
+
+
+def perpendiculars(axis: FloatArray) -> FloatArray:
+    """Return (2, 3) unit rows that complete a unit axis to a right-handed frame."""
+    first = unit(cross_matrix(axis)[:, np.argmin(np.abs(axis))])
+    return np.array([first, cross_matrix(axis) @ first])

@@ -1,0 +1,38 @@
+"""One complete problem, as read from a scenario file."""
+
+from dataclasses import dataclass, field
+
+from lcvx_guidance.model.arrays import FloatArray
+from lcvx_guidance.model.docking import Corridor, Docking
+from lcvx_guidance.model.dynamics import Dynamics
+from lcvx_guidance.model.guidance_settings import GuidanceSettings
+from lcvx_guidance.model.rig_settings import RigSettings
+from lcvx_guidance.model.simulation_settings import SimulationSettings
+from lcvx_guidance.model.target import Objective, Target
+from lcvx_guidance.model.vehicle import Vehicle
+
+
+@dataclass(frozen=True, eq=False)
+class Scenario:
+    """Everything needed to plan a flight and, where `docking` is given, to fly it.
+
+    Attributes:
+        start: The initial state. In a station frame, that of the centre of mass.
+        nodes: N, the number of equal zero-order-hold intervals.
+        docking: None for a linear model or a partly free target, which can only be planned.
+        source: The text that this was read from, kept with recordings so that they replay.
+    """
+
+    dynamics: Dynamics
+    vehicle: Vehicle
+    start: FloatArray
+    target: Target
+    nodes: int
+    objective: Objective = field(default_factory=Objective)
+    docking: Docking | None = None
+    corridor: Corridor | None = None
+    guidance: GuidanceSettings = field(default_factory=GuidanceSettings)
+    simulation: SimulationSettings = field(default_factory=SimulationSettings)
+    rig: RigSettings = field(default_factory=RigSettings)
+    name: str = "scenario"
+    source: str = ""

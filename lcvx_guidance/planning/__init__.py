@@ -1,0 +1,1 @@
+"""The relaxed optimal control problem: transcription, solution, proof and schedule."""
