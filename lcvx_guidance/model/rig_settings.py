@@ -2,7 +2,95 @@
 
 from dataclasses import dataclass
 
+from lcvx_guidance.model.settings import setting
+
+MAX_CHANNELS = 1024
+
 
 @dataclass(frozen=True)
 class RigSettings:
-    """Settings of how a rig gives estimates and takes commands."""
+    """The frames of a rig's estimates, and the form and wiring of its valve commands."""
+
+    input: str = setting(
+        str,
+        "odometry",
+        "Read nav_msgs/Odometry on `odometry`, or geometry_msgs/PoseStamped on `pose`.",
+        choices=("odometry", "pose"),
+    )
+    frame: str = setting(
+        str,
+        "station",
+        "Whether the chaser is measured relative to the station, or in an inertial world frame.",
+        choices=("station", "world"),
+    )
+    station_frame: str = setting(str, "station", "The frame_id of the station frame.")
+    world_frame: str = setting(str, "world", "The frame_id of the world frame.")
+    twist: str = setting(
+        str,
+        "child",
+        "The axes of an odometry's twist: the child frame's, or those of its header's frame. "
+        "`none` ignores the twist and filters the poses.",
+        choices=("child", "world", "none"),
+    )
+    centre_of_mass: tuple[float, ...] = setting(
+        tuple,
+        (0.0, 0.0, 0.0),
+        "The centre of mass, from the point that is measured, in body axes.",
+        "m",
+        length=3,
+    )
+
+    station_motion: str = setting(
+        str,
+        "scenario",
+        "In the world frame: the station turns as the scenario says, or is measured on "
+        "`station_odometry` (`station_pose` for pose input).",
+        choices=("scenario", "topic"),
+    )
+    station_position: tuple[float, ...] = setting(
+        tuple, (0.0, 0.0, 0.0), "The unmeasured station's origin in the world.", "m", length=3
+    )
+    station_attitude: tuple[float, ...] = setting(
+        tuple,
+        (0.0, 0.0, 0.0, 1.0),
+        "The unmeasured station's attitude in the world at `station_epoch`, as x, y, z, w.",
+        length=4,
+    )
+    station_epoch: float = setting(
+        float, 0.0, "The stamp at which the station has `station_attitude`.", "s", low=0.0
+    )
+    station_timeout: float = setting(
+        float,
+        0.5,
+        "The longest gap between the stamps of a chaser and a station measurement.",
+        "s",
+        low=0.0,
+    )
+
+    position_noise: float = setting(
+        float, 0.001, "For the velocity filter: noise of a measured position, 1σ.", "m", low=1e-9
+    )
+    attitude_noise: float = setting(
+        float, 0.003, "For the velocity filter: noise of a measured attitude, 1σ.", "rad", low=1e-9
+    )
+
+    output: str = setting(
+        str,
+        "duty_cycles",
+        "What the adapter publishes, and the name of its topic.",
+        choices=("duty_cycles", "on_times", "actuators"),
+    )
+    channels: tuple[float, ...] | None = setting(
+        tuple,
+        None,
+        "The output channel of each thruster, from 0. By default, the thrusters' own order.",
+        low=0,
+        high=MAX_CHANNELS - 1,
+    )
+    channel_count: int | None = setting(
+        int,
+        None,
+        "The length of the output. By default, just enough for `channels`.",
+        low=1,
+        high=MAX_CHANNELS,
+    )
