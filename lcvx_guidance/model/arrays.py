@@ -23,3 +23,9 @@ def perpendiculars(axis: FloatArray) -> FloatArray:
     """Return (2, 3) unit rows that complete a unit axis to a right-handed frame."""
     first = unit(cross_matrix(axis)[:, np.argmin(np.abs(axis))])
     return np.array([first, cross_matrix(axis) @ first])
+
+
+def rotation_matrix(quaternion: FloatArray) -> FloatArray:
+    """Return R = I + 2 w [v]× + 2 [v]×² of a unit quaternion (x, y, z, w) = (v, w)."""
+    cross = cross_matrix(quaternion[:3])
+    return np.asarray(np.eye(3) + 2.0 * (quaternion[3] * cross + cross @ cross))
