@@ -1,15 +1,27 @@
-"""Write output files so that a reader sees the old content or the new, never a part."""
+"""Find the files that ship with the package, and write output files atomically."""
 
 import os
 import secrets
 import shutil
 from pathlib import Path
 
-from lcvx_guidance.errors import InputError
+from lcvx_guidance.errors import InputError, MissingDependencyError
+
+
+def data_directory() -> Path:
+    """Return the folder that holds config/ and launch/: the checkout, or the installed share."""
+    root = Path(__file__).resolve().parents[1]
+    shares = (prefix / "share" / "lcvx_guidance" for prefix in (root, *root.parents))
+    for folder in (root, *shares):
+        if (folder / "config" / "station.yaml").is_file():
+            return folder
+    raise MissingDependencyError("share/lcvx_guidance is not installed. Reinstall the package.")
 
 
 def write_atomically(path: str | Path, content: str | bytes) -> None:
-    """Write a file, and the folders above it. Text is written as UTF-8.
+    """Write a file so that a reader sees the old content or the new, never a part.
+
+    Missing folders are made, and text is written as UTF-8.
 
     Raises:
         InputError: The file cannot be written. What was there before is untouched.

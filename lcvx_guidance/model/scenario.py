@@ -1,8 +1,10 @@
 """One complete problem, as read from a scenario file."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
-from lcvx_guidance.model.arrays import FloatArray
+import numpy as np
+
+from lcvx_guidance.model.arrays import FloatArray, rotation_matrix
 from lcvx_guidance.model.docking import Corridor, Docking
 from lcvx_guidance.model.dynamics import Dynamics
 from lcvx_guidance.model.guidance_settings import GuidanceSettings
@@ -36,3 +38,16 @@ class Scenario:
     rig: RigSettings = field(default_factory=RigSettings)
     name: str = "scenario"
     source: str = ""
+
+    def in_station_axes(self) -> "Scenario":
+        """Return the same problem with the body's axes redrawn along the station's at contact.
+
+        The thrusters are then where a chaser that holds its docking attitude has them.
+        """
+        if self.docking is None or not self.docking.attitude[:3].any():
+            return self
+        return replace(
+            self,
+            vehicle=self.vehicle.rotated(rotation_matrix(self.docking.attitude)),
+            docking=replace(self.docking, attitude=np.array([0.0, 0.0, 0.0, 1.0])),
+        )

@@ -1,6 +1,6 @@
 """The chaser: its thrusters, valves and mass properties."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -26,6 +26,15 @@ class Thruster:
     facets: FloatArray | None = None
     position: FloatArray | None = None
     name: str = ""
+
+    def rotated(self, rotation: FloatArray) -> "Thruster":
+        """Return the thruster in another frame, given the (3, 3) rotation from body to frame."""
+        return replace(
+            self,
+            direction=None if self.direction is None else rotation @ self.direction,
+            facets=None if self.facets is None else self.facets @ rotation.T,
+            position=None if self.position is None else rotation @ self.position,
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,3 +72,17 @@ class Vehicle:
         """Whether enough is given for the thrusters to turn the body as well as move it."""
         placed = all(thruster.position is not None for thruster in self.thrusters)
         return placed and self.mass is not None and self.inertia is not None
+
+    def rotated(self, rotation: FloatArray) -> "Vehicle":
+        """Return the vehicle in another frame, given the (3, 3) rotation from body to frame."""
+        return replace(
+            self,
+            thrusters=tuple(thruster.rotated(rotation) for thruster in self.thrusters),
+            inertia=None if self.inertia is None else rotation @ self.inertia @ rotation.T,
+            probe=rotation @ self.probe,
+        )
+
+    def label(self, index: int) -> str:
+        """Return how messages call a thruster: its index from zero, and its name if it has one."""
+        name = self.thrusters[index].name
+        return f"{index} ({name})" if name else str(index)

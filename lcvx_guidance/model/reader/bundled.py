@@ -4,19 +4,12 @@ import os
 from pathlib import Path
 
 from lcvx_guidance.errors import ScenarioError
-
-_PACKAGE = Path(__file__).parents[2]
+from lcvx_guidance.files import data_directory
 
 
 def bundled_scenarios() -> dict[str, Path]:
     """Return the files of the bundled scenarios, by name."""
-    # Inside the package, beside it in a checkout, or under the prefix that it is installed in.
-    folders = [_PACKAGE / "config", _PACKAGE.resolve().parent / "config"]
-    folders += [prefix / "share" / _PACKAGE.name / "config" for prefix in _PACKAGE.parents]
-    for folder in folders:
-        if (folder / "station.yaml").is_file():
-            return {path.stem: path for path in sorted(folder.glob("*.yaml"))}
-    return {}
+    return {path.stem: path for path in sorted((data_directory() / "config").glob("*.yaml"))}
 
 
 def find_scenario(path_or_name: str | Path) -> Path:
