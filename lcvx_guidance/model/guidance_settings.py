@@ -2,7 +2,109 @@
 
 from dataclasses import dataclass
 
+from lcvx_guidance.model.settings import setting
+
 
 @dataclass(frozen=True)
 class GuidanceSettings:
-    """Settings of the flight law."""
+    """Settings of the flight law. Those left at None are derived from the scenario's scale."""
+
+    auto_start: bool = setting(bool, True, "Start docking on the first valid estimate.")
+    command_rate: float = setting(
+        float, 50.0, "Rate of thruster commands.", "Hz", low=1.0, high=1000.0
+    )
+    command_timeout: float | None = setting(
+        float,
+        None,
+        "How long a command stays valid. Default: 2.5 command periods, and at least 0.1 s.",
+        "s",
+        low=0.002,
+        high=10.0,
+    )
+    replan_rate: float = setting(float, 10.0, "Rate of replanning.", "Hz", low=0.1, high=100.0)
+    flight_nodes: int = setting(
+        int, 40, "Intervals of the plans made in flight.", low=10, high=1000
+    )
+    solver: str = setting(str, "ecos", "Solver of the flight plans.", choices=("ecos", "clarabel"))
+    thrust_reserve: float | None = setting(
+        float,
+        None,
+        "Share of thrust that plans leave unused. Default: 0.05, more for coarse valves and for "
+        "thrusters that also hold the attitude.",
+        low=0.0,
+        high=0.9,
+    )
+    thrust_uncertainty: float = setting(
+        float,
+        0.03,
+        "Error of each thruster's strength before flight (1 sigma). Plans leave this unused too, "
+        "until the thruster has been measured in flight.",
+        low=0.001,
+        high=0.3,
+    )
+    survive_dead_thruster: bool = setting(
+        bool, False, "Plan with enough reserve to lose any one thruster at any moment."
+    )
+    response_time: float | None = setting(
+        float,
+        None,
+        "Time constant of the feedback. Default: the square root of the allowed lateral miss over "
+        "one thruster's acceleration, and at least four of the shortest pulses.",
+        "s",
+        low=0.01,
+        high=1000.0,
+    )
+    terminal_time: float | None = setting(
+        float,
+        None,
+        "Replanning stops this long before a plan ends. Default: four response times.",
+        "s",
+        low=0.05,
+        high=10000.0,
+    )
+    closing_time: float | None = setting(
+        float,
+        None,
+        "Time on the straight line into the port. Default: three response times.",
+        "s",
+        low=0.05,
+        high=10000.0,
+    )
+    hold_distance: float | None = setting(
+        float,
+        None,
+        "Least distance from the port to the hold point. Default: a twentieth of the start's "
+        "range, and at least 25 times the allowed lateral miss.",
+        "m",
+        low=0.001,
+        high=1e6,
+    )
+    max_go_arounds: int = setting(
+        int, 3, "Failed approaches that are tried again before holding.", low=0, high=1000
+    )
+    estimate_timeout: float | None = setting(
+        float,
+        None,
+        "Silence after which estimates count as lost. Default: four of their periods, and at "
+        "least 0.5 s.",
+        "s",
+        low=0.01,
+        high=1000.0,
+    )
+    dead_reckoning_limit: float | None = setting(
+        float,
+        None,
+        "Time without estimates after which the valves close. Default: half as long again as "
+        "the stop at the hold point should take.",
+        "s",
+        low=0.01,
+        high=1e6,
+    )
+    solve_timeout: float = setting(
+        float,
+        2.0,
+        "Wait for a solve before the solver is restarted. Three such waits abort an approach.",
+        "s",
+        low=0.05,
+        high=1000.0,
+    )

@@ -1,0 +1,75 @@
+"""The phases of a flight, as one state and event table. docs/flight.md draws it."""
+
+from enum import Enum, auto
+
+
+class Phase(Enum):
+    """What the law is doing."""
+
+    WAITING = "waiting"
+    STANDBY = "standby"
+    PLANNING = "planning"
+    APPROACH = "approach"
+    TERMINAL = "terminal"
+    RETREAT = "retreat"
+    HOLD = "hold"
+    EVADE = "evade"
+    DEAD_RECKONING = "dead_reckoning"
+    ADRIFT = "adrift"
+    DOCKED = "docked"
+    CONTACT = "contact"
+    KILLED = "killed"
+
+
+class Trigger(Enum):
+    """What can end a phase."""
+
+    ESTIMATE = auto()
+    DOCK = auto()
+    PLAN_READY = auto()
+    NEAR_PORT = auto()
+    ABORT = auto()
+    ARRIVED = auto()
+    CANNOT_STOP = auto()
+    CLEAR = auto()
+    ESTIMATES_LOST = auto()
+    RECKONING_TOO_OLD = auto()
+    SOFT_CONTACT = auto()
+    HARD_CONTACT = auto()
+    CLOCK_RESET = auto()
+    KILL = auto()
+    RELEASE = auto()
+
+
+DOCKING = (Phase.PLANNING, Phase.APPROACH, Phase.TERMINAL)
+SIGHTED = (*DOCKING, Phase.RETREAT, Phase.HOLD, Phase.EVADE)
+POWERED = (*SIGHTED, Phase.DEAD_RECKONING)
+AT_PORT = (Phase.DOCKED, Phase.CONTACT)
+LIVE = tuple(phase for phase in Phase if phase is not Phase.KILLED)
+
+# In these phases, this event leads to that phase. Any other event changes nothing.
+TABLE: tuple[tuple[tuple[Phase, ...], Trigger, Phase], ...] = (
+    ((Phase.WAITING,), Trigger.ESTIMATE, Phase.STANDBY),
+    ((Phase.STANDBY, Phase.RETREAT, Phase.HOLD, *AT_PORT), Trigger.DOCK, Phase.PLANNING),
+    ((Phase.PLANNING,), Trigger.PLAN_READY, Phase.APPROACH),
+    ((Phase.PLANNING, Phase.APPROACH), Trigger.NEAR_PORT, Phase.TERMINAL),
+    (DOCKING, Trigger.ABORT, Phase.RETREAT),
+    ((Phase.RETREAT,), Trigger.ARRIVED, Phase.HOLD),
+    ((Phase.RETREAT, Phase.HOLD), Trigger.CANNOT_STOP, Phase.EVADE),
+    ((Phase.EVADE,), Trigger.CLEAR, Phase.RETREAT),
+    (SIGHTED, Trigger.ESTIMATES_LOST, Phase.DEAD_RECKONING),
+    ((Phase.DEAD_RECKONING,), Trigger.RECKONING_TOO_OLD, Phase.ADRIFT),
+    ((Phase.DEAD_RECKONING, Phase.ADRIFT), Trigger.ESTIMATE, Phase.RETREAT),
+    (POWERED, Trigger.SOFT_CONTACT, Phase.DOCKED),
+    (POWERED, Trigger.HARD_CONTACT, Phase.CONTACT),
+    (LIVE, Trigger.CLOCK_RESET, Phase.WAITING),
+    (LIVE, Trigger.KILL, Phase.KILLED),
+    ((Phase.KILLED,), Trigger.RELEASE, Phase.WAITING),
+)
+
+_NEXT = {(phase, trigger): after for phases, trigger, after in TABLE for phase in phases}
+
+
+def next_phase(phase: Phase, trigger: Trigger) -> Phase:
+    """Return the phase that the table gives, or the same one if the event does not apply."""
+    return _NEXT.get((phase, trigger), phase)

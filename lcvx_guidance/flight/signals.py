@@ -1,0 +1,116 @@
+"""What goes into the flight law and what comes out. SI units; quaternions are (x, y, z, w)."""
+
+import math
+from dataclasses import dataclass, field
+from enum import Enum, IntEnum
+
+import numpy as np
+
+from lcvx_guidance.flight.phases import Phase
+from lcvx_guidance.model.arrays import BoolArray, FloatArray
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """The chaser's centre of mass, relative to the station frame and in its axes.
+
+    Attributes:
+        time: When the estimate was true, on the clock that drives the law.
+        velocity: The rate of `position`, as seen in the station frame.
+        attitude: Turns body vectors into station vectors.
+        angular_velocity: Of the body relative to the station frame, in station axes.
+    """
+
+    time: float
+    position: FloatArray
+    velocity: FloatArray
+    attitude: FloatArray = field(default_factory=lambda: np.array([0.0, 0.0, 0.0, 1.0]))
+    angular_velocity: FloatArray = field(default_factory=lambda: np.zeros(3))
+
+
+@dataclass(frozen=True, eq=False)
+class Command:
+    """What the valves do from `time` until the next command, or for `valid_for` at most.
+
+    Attributes:
+        on: (thrusters,) which valves are open.
+        acceleration: (thrusters,) magnitudes: zero when off, else between ρ1 and ρ2.
+        directions: (thrusters, 3) unit directions of the accelerations, in the body frame.
+        setpoint: The net acceleration wanted before modulation, in the station frame.
+    """
+
+    time: float
+    on: BoolArray
+    acceleration: FloatArray
+    directions: FloatArray
+    valid_for: float
+    setpoint: FloatArray
+
+
+@dataclass(frozen=True)
+class Status:
+    """The operator's gauges. A figure that does not apply at present is NaN.
+
+    Attributes:
+        time_to_go: Until contact or, in a retreat, until the hold point.
+        thrust_share: The share of full thrust that the present plan needs.
+        solve_time: What the last solve took.
+        deadline_misses: Solves that were not ready when they were due.
+        delta_v: The sum of all thrusters' impulses per unit mass, a measure of propellant.
+        valve_cycles: How often any valve has opened.
+        failed_thrusters: Indices of those reported failed, or found dead or stuck open.
+    """
+
+    time: float
+    phase: Phase
+    time_to_go: float = math.nan
+    thrust_share: float = math.nan
+    solve_time: float = math.nan
+    estimate_age: float = math.nan
+    deadline_misses: int = 0
+    delta_v: float = 0.0
+    valve_cycles: int = 0
+    failed_thrusters: tuple[int, ...] = ()
+
+
+class Level(IntEnum):
+    """How serious an event is. The values are those of a ROS diagnostic."""
+
+    INFO = 0
+    WARNING = 1
+    ERROR = 2
+
+
+@dataclass(frozen=True)
+class Event:
+    """Something that the operator should hear of. `code` is stable; `message` is for people."""
+
+    time: float
+    level: Level
+    code: str
+    message: str
+
+
+class Ending(Enum):
+    """How a goal to dock ended."""
+
+    DOCKED = "docked"
+    ABORTED = "aborted"
+    KILLED = "killed"
+    CONTACT_OUT_OF_LIMITS = "contact_out_of_limits"
+    UNREACHABLE = "unreachable"
+    SOLVER_FAILED = "solver_failed"
+    ESTIMATES_LOST = "estimates_lost"
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The end of a goal, with the law's own estimate of the contact figures, or NaN."""
+
+    time: float
+    ending: Ending
+    message: str
+    lateral_miss: float = math.nan
+    closing_speed: float = math.nan
+    lateral_speed: float = math.nan
+    attitude_error: float = math.nan
