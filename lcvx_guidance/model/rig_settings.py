@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from lcvx_guidance.errors import ScenarioError
 from lcvx_guidance.model.settings import setting
 
 MAX_CHANNELS = 1024
@@ -94,3 +95,17 @@ class RigSettings:
         low=1,
         high=MAX_CHANNELS,
     )
+
+    def __post_init__(self) -> None:
+        if self.station_motion == "topic" and self.frame != "world":
+            problem = "a measured station needs the chaser in the world frame too"
+            raise ScenarioError("rig.station_motion", problem, "Set rig.frame to world")
+        if not any(self.station_attitude):
+            mend = "Give x, y, z, w, such as [0, 0, 0, 1]"
+            raise ScenarioError("rig.station_attitude", "is a zero quaternion", mend)
+        channels = self.channels or ()
+        if any(channel != int(channel) or not 0 <= channel < MAX_CHANNELS for channel in channels):
+            mend = f"Use whole numbers from 0 to {MAX_CHANNELS - 1}"
+            raise ScenarioError("rig.channels", "holds a number that is no channel", mend)
+        if len(set(channels)) < len(channels):
+            raise ScenarioError("rig.channels", "repeats a channel", "Give each thruster its own")
