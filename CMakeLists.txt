@@ -1,0 +1,38 @@
+# Used by colcon directly, and by pip through setup.py.
+cmake_minimum_required(VERSION 3.21)
+project(lcvx_guidance C CXX)
+
+include(cmake/wheel_includes.cmake)
+find_package(ament_cmake REQUIRED)
+find_package(ament_cmake_python REQUIRED)
+find_package(rosidl_default_generators REQUIRED)
+find_package(builtin_interfaces REQUIRED)
+find_package(geometry_msgs REQUIRED)
+find_package(std_msgs REQUIRED)
+
+rosidl_generate_interfaces(${PROJECT_NAME}
+  action/Dock.action
+  msg/Contact.msg
+  msg/GuidanceEvent.msg
+  msg/GuidanceStatus.msg
+  msg/Step.msg
+  msg/ThrusterCommand.msg
+  msg/ThrusterReport.msg
+  DEPENDENCIES builtin_interfaces geometry_msgs std_msgs)
+
+# rosidl has already installed a Python package of this name, so the modules are laid over it.
+# The exclusions are what an editable pip install leaves in the checkout.
+ament_get_python_install_dir(python_directory)
+install(DIRECTORY ${PROJECT_NAME}/ DESTINATION ${python_directory}/${PROJECT_NAME}
+  PATTERN "__pycache__" EXCLUDE
+  PATTERN "*.so" EXCLUDE
+  PATTERN "action" EXCLUDE
+  PATTERN "msg" EXCLUDE)
+
+install(PROGRAMS scripts/lcvx DESTINATION bin)
+install(PROGRAMS scripts/lcvx DESTINATION lib/${PROJECT_NAME})
+install(DIRECTORY config gazebo launch rviz DESTINATION share/${PROJECT_NAME} OPTIONAL
+  PATTERN "__pycache__" EXCLUDE)
+
+ament_export_dependencies(rosidl_default_runtime)
+ament_package()
