@@ -20,6 +20,7 @@ DECIMAL_POINT_MEND = "Write decimals with a point and no separators, as in 0.01"
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _NULLS = ("", "~", "null", "Null", "NULL")
 _MERGE_KEY = "<<"
+_EXCERPT_LENGTH = 40
 
 
 @dataclass(frozen=True)
@@ -157,4 +158,8 @@ def _syntax_error(error: yaml.YAMLError, text: str) -> ScenarioError:
     mend = "Check the indentation, the brackets and the space after each colon"
     if re.search(r"^ *\t", text, re.MULTILINE):
         mend = "Indent with spaces, not tabs"
-    return ScenarioError("", f"not valid YAML: {getattr(error, 'problem', '')} ({lines})", mend)
+    if re.search(r"^```", text, re.MULTILINE):
+        mend = "Remove the ``` lines of Markdown"
+    excerpt = "".join(text.split("\n")[opened.line : opened.line + 1]).strip()[:_EXCERPT_LENGTH]
+    problem = f"not valid YAML at {excerpt!r}: {getattr(error, 'problem', '')} ({lines})"
+    return ScenarioError("", problem, mend)
