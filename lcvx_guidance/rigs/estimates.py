@@ -93,6 +93,4 @@ def _as_estimate(chaser: Motion) -> Estimate:
     """Return the estimate for the centre of mass's motion in the station frame."""
     rate_in_body = chaser.attitude.inv().apply(chaser.angular_velocity)
     attitude = chaser.attitude.as_quat()
-    return Estimate(
-        chaser.time, chaser.position, chaser.velocity, attitude, rate_in_body
-    )
+    return Estimate(chaser.time, chaser.position, chaser.velocity, attitude, rate_in_body)

@@ -9,6 +9,7 @@ from scipy.spatial.transform import Rotation
 from lcvx_guidance.errors import InputError
 from lcvx_guidance.model.arrays import FloatArray
 from lcvx_guidance.rigs.frames import Motion
+from lcvx_guidance.rigs.messages import seconds, xyz
 
 # Rounded quaternions are normalised. One this far from unit length was never an attitude.
 QUATERNION_TOLERANCE = 0.1
@@ -80,13 +81,3 @@ class Measurement:
         attitude = Rotation.from_quat(self.attitude)
         velocity, angular_velocity = attitude.apply(twist) if twist_axes == "child" else twist
         return Motion(self.time, self.position, attitude, velocity, angular_velocity)
-
-
-def xyz(vector: Any) -> FloatArray:
-    """Return the x, y and z of a message."""
-    return np.array([vector.x, vector.y, vector.z], dtype=float)
-
-
-def seconds(stamp: Any) -> float:
-    """Return a Time or Duration message in seconds."""
-    return float(stamp.sec + stamp.nanosec / 1e9)

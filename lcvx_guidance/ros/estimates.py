@@ -7,7 +7,7 @@ from typing import Any
 from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Odometry
 from rclpy.node import Node
-from rclpy.qos import qos_profile_sensor_data
+from rclpy.qos import QoSProfile, qos_profile_sensor_data
 
 from lcvx_guidance.flight.signals import Command, Estimate
 from lcvx_guidance.model.scenario import Scenario
@@ -18,14 +18,13 @@ from lcvx_guidance.rigs.measurement import Measurement, MeasurementError
 class EstimateInput:
     """Subscribes as the scenario's `rig` section asks, and hands on station-relative estimates.
 
-    Subscriptions are best-effort, so that they hear publishers of either reliability.
-
     Args:
         node: Owns the subscriptions.
         scenario: Gives the rig settings and the station's motion.
         on_estimate: Gets each estimate.
         on_rejected: Gets the code and the cause of each dropped message.
         on_message: Gets the topic and the message of everything that arrives, first.
+        qos: By default best-effort, which hears publishers of either reliability.
     """
 
     def __init__(
@@ -35,6 +34,7 @@ class EstimateInput:
         on_estimate: Callable[[Estimate], None],
         on_rejected: Callable[[str, str], None],
         on_message: Callable[[str, Any], None] | None = None,
+        qos: QoSProfile = qos_profile_sensor_data,
     ) -> None:
         self._node, self._converter = node, EstimateConverter(scenario)
         self._on_estimate, self._on_rejected = on_estimate, on_rejected
@@ -44,9 +44,7 @@ class EstimateInput:
         # The station comes first, so that it is read first when both are waiting.
         readers = {station: self._converter.note_station, chaser: self._converter.convert}
         self._subscriptions = [
-            node.create_subscription(
-                kind, topic, partial(self._receive, topic, read), qos_profile_sensor_data
-            )
+            node.create_subscription(kind, topic, partial(self._receive, topic, read), qos)
             for topic, read in readers.items()
             if topic is not None
         ]
