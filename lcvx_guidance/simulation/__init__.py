@@ -1,0 +1,1 @@
+"""The simulated world: truth plant, closed-loop flights, faults and campaigns."""
