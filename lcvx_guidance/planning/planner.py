@@ -1,0 +1,236 @@
+"""The planner: minimum time, least thrust at a fixed time, and minimum terminal error."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lcvx_guidance.errors import InputError
+from lcvx_guidance.model.arrays import FloatArray
+from lcvx_guidance.model.dynamics import Dynamics
+from lcvx_guidance.model.scenario import Scenario
+from lcvx_guidance.model.target import Target
+from lcvx_guidance.model.vehicle import Vehicle
+from lcvx_guidance.planning import time_search
+from lcvx_guidance.planning.closest_approach import closest_at, closest_ever
+from lcvx_guidance.planning.lower_bound import looks_earliest
+from lcvx_guidance.planning.plan import Plan, Status
+from lcvx_guidance.planning.solvers import SolverError, solver_named
+from lcvx_guidance.planning.steering import Manoeuvre, Steering
+from lcvx_guidance.planning.thrusters import Thrusters
+
+_WARM_PROBES = 6
+_ARRIVAL_TOLERANCE = 1e-4  # Beside the largest state on the path.
+
+
+class Planner:
+    """Plans flights for one scenario. Each call is warm-started from the one before.
+
+    Args:
+        solver: The conic solver: "ecos", which falls back on Clarabel, or "clarabel".
+    """
+
+    def __init__(self, scenario: Scenario, solver: str = "ecos") -> None:
+        self.scenario = scenario = scenario.in_station_axes()
+        dynamics = scenario.dynamics
+        thrusters = Thrusters(scenario.vehicle, dynamics.input_size)
+        self._steering = Steering(
+            dynamics, thrusters, scenario.target, scenario.nodes, solver_named(solver)
+        )
+        self._thrust_share = 1.0
+        self._last_time: float | None = None
+
+    def update(
+        self,
+        *,
+        vehicle: Vehicle | None = None,
+        target: Target | None = None,
+        dynamics: Dynamics | None = None,
+    ) -> None:
+        """Change parts of the scenario, and keep the warm start."""
+        old = self.scenario
+        self.scenario = replace(
+            old,
+            vehicle=vehicle or old.vehicle,
+            target=target or old.target,
+            dynamics=dynamics or old.dynamics,
+        )
+        self._configure(self._thrust_share)
+
+    def plan(
+        self, state: ArrayLike | None = None, prove: bool | None = None, thrust_share: float = 1.0
+    ) -> Plan:
+        """Return the best flight for the scenario's objective: by default, the fastest.
+
+        Args:
+            state: Where to start. By default, the scenario's start.
+            prove: Whether to prove a lower bound on the time. By default only a cold plan does.
+            thrust_share: The share of each thruster's ρ2 to plan with.
+        """
+        objective = self.scenario.objective
+        if objective.minimise == "error":
+            return self._closest(self._start(state, thrust_share), objective.time)
+        return self._fastest(self._start(state, thrust_share), bool(prove))
+
+    def plan_fixed_time(self, state: ArrayLike | None, duration: float) -> Plan:
+        """Return the flight of exactly `duration` seconds that needs the least thrust.
+
+        Its `thrust_share` may exceed one. The inputs then exceed their bounds by that factor.
+        """
+        start = self._start(state, 1.0)
+        grid = self._steering.grid(_checked_duration(duration))
+        try:
+            manoeuvre = self._steering.solve(start, grid)
+        except SolverError as error:
+            return self._no_plan(start, Status.FAILED, str(error))
+        if math.isinf(manoeuvre.share):
+            return self._no_plan(start, Status.UNREACHABLE, "no thrust, however large, arrives then")
+        return self._plan_of(manoeuvre, "the least thrust that arrives at this time")
+
+    def closest_approach(
+        self, state: ArrayLike | None = None, duration: float | None = None
+    ) -> Plan:
+        """Return the flight that ends nearest to the target, after `duration` or at any time."""
+        return self._closest(self._start(state, 1.0), duration)
+
+    def _fastest(self, start: FloatArray, prove: bool) -> Plan:
+        target, steering = self.scenario.target, self._steering
+        if np.array_equal(target.H.dot(start), target.b):
+            shares = np.zeros((steering.nodes, steering.thrusters.count))
+            plan = self._no_plan(start, Status.OPTIMAL, "already at the target", 0.0)
+            return replace(plan, shares=shares, gains=shares, time_of_flight=0.0, thrust_share=0.0)
+        try:
+            found = None if prove else self._resolve(start)
+            if found is not None:
+                return self._plan_of(found, "warm re-solve: the lower bound was not proved again")
+            max_time = self._max_time(start)
+            search = time_search.search_from_zero(steering, start, max_time)
+        except SolverError as error:
+            return self._no_plan(start, Status.FAILED, str(error))
+        last, bound = search.last, search.lower_bound
+        if last.share > 1.0:
+            self._last_time = None
+            status = Status.UNREACHABLE if last.duration >= max_time else Status.OUT_OF_TIME
+            return self._no_plan(start, status, why_unreachable(last, bound), bound)
+        self._last_time = last.duration
+        plan = self._plan_of(last, f"no flight shorter than {bound:.6g} s is feasible", bound)
+        if not plan.terminal_error <= _ARRIVAL_TOLERANCE * np.abs(plan.states).max():
+            reason = f"the inputs found miss the target by {plan.terminal_error:.3g}"
+            return self._no_plan(start, Status.INACCURATE, reason, bound)
+        return plan
+
+    def _resolve(self, start: FloatArray) -> Manoeuvre | None:
+        """Return the minimum time near the last one, unless an earlier window may exist."""
+        if self._last_time is None:
+            return None
+        steering, tolerance = self._steering, time_search.WARM_TOLERANCE
+
+        def evaluate(duration: float) -> Manoeuvre:
+            return steering.solve(start, steering.grid(duration))
+
+        found = time_search.refine(evaluate, evaluate(self._last_time), 0.0, tolerance, _WARM_PROBES)
+        too_long = found.duration > (self.scenario.objective.max_time or math.inf)
+        if too_long or not (time_search.is_tight(found, tolerance) and looks_earliest(found)):
+            return None
+        self._last_time = found.duration
+        return found
+
+    def _closest(self, start: FloatArray, duration: float | None) -> Plan:
+        steering, weights = self._steering, self.scenario.objective.weights
+        if weights is None:
+            weights = np.ones(len(self.scenario.target.b))
+        try:
+            if duration is None:
+                if (fastest := self._fastest(start, prove=True)).ok:
+                    return fastest
+                approach = closest_ever(steering, start, weights, self._max_time(start))
+            else:
+                grid = steering.grid(_checked_duration(duration))
+                if (exact := steering.solve(start, grid)).share <= 1.0:
+                    return self._plan_of(exact, "the target is met, with the least thrust")
+                approach = closest_at(steering, start, weights, grid)
+        except SolverError as error:
+            return self._no_plan(start, Status.FAILED, str(error))
+        reason = f"the closest approach, with a weighted terminal error of {approach.error:.6g}"
+        return replace(
+            self._no_plan(start, Status.OPTIMAL, reason),
+            shares=self._thrust_share * approach.shares,
+            pushes=approach.pushes / self._thrust_share,
+            gains=approach.gains,
+            time_of_flight=approach.duration,
+            thrust_share=self._thrust_share,
+        )
+
+    def _start(self, state: ArrayLike | None, thrust_share: float) -> FloatArray:
+        """Check the arguments of a call, and set the thrusters to its share."""
+        if not 0.0 < thrust_share <= 1.0:
+            raise InputError(f"thrust_share must be above 0 and at most 1, not {thrust_share}")
+        if thrust_share != self._thrust_share:
+            self._configure(thrust_share)
+        size = self.scenario.dynamics.state_size
+        try:
+            start = np.array(self.scenario.start if state is None else state, dtype=float)
+        except (TypeError, ValueError) as error:
+            raise InputError(f"the state must be {size} numbers, not {state!r}") from error
+        if start.shape != (size,) or not math.isfinite(start.dot(start)):
+            raise InputError(f"the state must be {size} finite numbers, not {start.tolist()}")
+        return start
+
+    def _configure(self, thrust_share: float) -> None:
+        scenario, self._thrust_share = self.scenario, thrust_share
+        thrusters = Thrusters(scenario.vehicle, scenario.dynamics.input_size, thrust_share)
+        self._steering.update(scenario.dynamics, thrusters, scenario.target)
+
+    def _max_time(self, start: FloatArray) -> float:
+        return self.scenario.objective.max_time or time_search.longest_time(self._steering, start)
+
+    def _plan_of(self, found: Manoeuvre, reason: str, lower_bound: float | None = None) -> Plan:
+        scenario, solution, level = self.scenario, found.solution, self._thrust_share
+        thrusters = self._steering.thrusters
+        if solution is None:
+            shares = gains = np.zeros((scenario.nodes, thrusters.count))
+            pushes = thrusters.fixed_pushes
+        else:
+            shares, pushes, gains = solution.shares, solution.pushes, solution.prices.gains
+        return Plan(
+            Status.OPTIMAL,
+            reason,
+            scenario.dynamics,
+            scenario.vehicle,
+            found.start,
+            scenario.target,
+            shares=level * found.share * shares,
+            pushes=pushes / level,
+            gains=gains,
+            time_of_flight=found.duration,
+            lower_bound=lower_bound,
+            thrust_share=level * found.share,
+            share_slope=found.slope,
+        )
+
+    def _no_plan(
+        self, start: FloatArray, status: Status, reason: str, lower_bound: float | None = None
+    ) -> Plan:
+        scenario, thrusters = self.scenario, self._steering.thrusters
+        empty = np.zeros((0, thrusters.count))
+        problem = (scenario.dynamics, scenario.vehicle, start, scenario.target)
+        pushes = thrusters.fixed_pushes
+        return Plan(status, reason, *problem, empty, pushes, empty, lower_bound=lower_bound)
+
+
+def why_unreachable(last: Manoeuvre, lower_bound: float) -> str:
+    """Return a sentence on what was searched, what was proved, and what is lacking."""
+    proof = "proved" if lower_bound >= last.duration else f"proved up to {lower_bound:.4g} s"
+    searched = f"no flight of up to {last.duration:.4g} s reaches the target ({proof})"
+    if math.isfinite(last.share):
+        return f"{searched}: the longest would need {last.share:.3g} times full thrust"
+    costate = last.multiplier @ last.target.H
+    direction = (np.round(costate / np.abs(costate).max(), 3) + 0.0).tolist()
+    return f"{searched}: no thruster can move the final state along {direction}"
+
+
+def _checked_duration(duration: float) -> float:
+    if not 0.0 < duration < math.inf:
+        raise InputError(f"the duration must be a positive number of seconds, not {duration}")
+    return duration

@@ -1,0 +1,169 @@
+"""Reach the target at a fixed time with the least share of full thrust."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from lcvx_guidance.model.arrays import FloatArray
+from lcvx_guidance.model.dynamics import Dynamics
+from lcvx_guidance.model.target import Target
+from lcvx_guidance.planning.cuts import Cut
+from lcvx_guidance.planning.discretisation import Grid
+from lcvx_guidance.planning.patterns import Patterns
+from lcvx_guidance.planning.pivoting import Pivoter
+from lcvx_guidance.planning.problem import Problem, Solution
+from lcvx_guidance.planning.scaling import Scaling
+from lcvx_guidance.planning.solvers import Solver
+from lcvx_guidance.planning.thrusters import Thrusters
+from lcvx_guidance.planning.working_set import solve_whole, solve_working_set
+
+_COARSE_NODES = 12
+_NEGLIGIBLE = 1e-6  # In scaled rows, where full thrust moves the state by about √N.
+
+
+@dataclass(frozen=True, eq=False)
+class Manoeuvre:
+    """The least-thrust way to the target in one flight time.
+
+    Attributes:
+        share: The share of full thrust that it needs: 0 for a coast, infinite if none will do.
+        multiplier: The dual of the terminal condition: the direction that is hardest to reach.
+        solution: The inputs at full thrust. None if the share is 0 or infinite.
+        pulls: For each active cut, its multiplier. All duals are scaled to λᵀd = 1.
+    """
+
+    grid: Grid
+    start: FloatArray
+    target: Target
+    share: float
+    multiplier: FloatArray
+    solution: Solution | None = None
+    pulls: tuple[tuple[Cut, float], ...] = ()
+
+    @property
+    def duration(self) -> float:
+        """The flight time [s]."""
+        return self.grid.duration
+
+    @cached_property
+    def inputs(self) -> FloatArray:
+        """(nodes, inputs) the net input."""
+        if self.solution is None:
+            return np.zeros((self.grid.nodes, self.grid.dynamics.input_size))
+        return self.share * self.solution.inputs
+
+    @cached_property
+    def states(self) -> FloatArray:
+        """(nodes + 1, states) the path."""
+        return self.grid.propagate(self.start, self.inputs)
+
+    @cached_property
+    def slope(self) -> float:
+        """d ln(share) / dT [1/s], by the envelope theorem. Zero if there is no solution."""
+        if self.solution is None:
+            return 0.0
+        gain = self.multiplier.dot(self.target.H).dot(self._stretch_rate(self.grid.nodes))
+        for cut, pull in self.pulls:
+            for node, weight in cut.nodes():
+                gain -= pull * weight * cut.normal.dot(self._stretch_rate(node))
+        return -float(gain)
+
+    def _stretch_rate(self, node: int) -> FloatArray:
+        return self.grid.stretch_rate(node, self.grid.coast_to(node, self.start), self.inputs)
+
+
+class Steering:
+    """Solves fixed-time problems for one vehicle, each warm-started from the one before."""
+
+    def __init__(
+        self, dynamics: Dynamics, thrusters: Thrusters, target: Target, nodes: int, solver: Solver
+    ) -> None:
+        self.dynamics, self.thrusters, self.target = dynamics, thrusters, target
+        self.nodes, self.solver = nodes, solver
+        self._pivoter = Pivoter(Patterns(thrusters, nodes))
+        self._scaling: Scaling | None = None
+        self._multiplier: FloatArray | None = None
+        self._pulls: dict[Cut, float] = {}
+
+    def update(self, dynamics: Dynamics, thrusters: Thrusters, target: Target) -> None:
+        """Change the problem, and keep as much of the warm start as still fits."""
+        if (thrusters.count, thrusters.max_active) != (
+            self.thrusters.count,
+            self.thrusters.max_active,
+        ):
+            self._pivoter = Pivoter(Patterns(thrusters, self.nodes))
+        if len(target.b) != len(self.target.b):
+            self._multiplier = None
+        self.dynamics, self.thrusters, self.target = dynamics, thrusters, target
+        self._scaling = None
+
+    def grid(self, duration: float) -> Grid:
+        """Return the grid of a flight time."""
+        return Grid(self.dynamics, duration, self.nodes)
+
+    def solve(self, start: FloatArray, grid: Grid, cuts: Sequence[Cut] = ()) -> Manoeuvre:
+        """Return the least-thrust manoeuvre from a state that also keeps to the cuts."""
+        target, scaling = self.target, self._scaling
+        if scaling is None or not scaling.suits(grid.duration):
+            scaling = self._scaling = Scaling(grid, target.H, self.thrusters)
+        miss = target.b - target.H.dot(grid.coast_to(grid.nodes, start))
+        G, d = grid.response.dot(scaling.of_state), miss.dot(scaling.forward)
+        equalities, sizes = len(d), np.ones(0)
+
+        if scaling.inert.size:
+            stuck = miss.dot(scaling.inert)
+            if stuck.dot(stuck) > _NEGLIGIBLE**2 * (d.dot(d) + _NEGLIGIBLE):
+                return Manoeuvre(grid, start, target, math.inf, scaling.inert.dot(stuck))
+        needed = d
+        if cuts:
+            rows, demands, sizes = self._path_rows(start, grid, cuts)
+            G, d = np.concatenate([G, rows], axis=1), np.concatenate([d, demands])
+            needed = np.concatenate([needed, np.maximum(demands, 0.0)])
+        length = math.sqrt(needed.dot(needed))
+        if length < _NEGLIGIBLE**2:
+            return Manoeuvre(grid, start, target, 0.0, np.zeros_like(miss))
+
+        problem = Problem(G, d / length, equalities, self.nodes, self.thrusters)
+        guess = None
+        if self._multiplier is not None:
+            guess = scaling.inverse.dot(self._multiplier)
+            if cuts:
+                pulls = [self._pulls.get(cut, 0.0) for cut in cuts]
+                guess = np.concatenate([guess, sizes * pulls])
+        solution = self._solve(problem, guess)
+
+        dual = solution.dual / length
+        self._multiplier = multiplier = scaling.forward.dot(dual[:equalities])
+        forces = zip(cuts, dual[equalities:].tolist(), sizes.tolist(), strict=True)
+        floor = _NEGLIGIBLE**2 / length
+        self._pulls = {cut: force / size for cut, force, size in forces if force > floor}
+        active = tuple(self._pulls.items())
+        if solution.reach < _NEGLIGIBLE:
+            return Manoeuvre(grid, start, target, math.inf, multiplier, pulls=active)
+        share = length / solution.reach
+        return Manoeuvre(grid, start, target, share, multiplier, solution, pulls=active)
+
+    def _solve(self, problem: Problem, guess: FloatArray | None) -> Solution:
+        """Try pivots from the guessed dual, or from a coarse solve; then the conic solver."""
+        if guess is None or guess.dot(problem.d) <= _NEGLIGIBLE * math.sqrt(guess.dot(guess)):
+            guess = solve_whole(problem.coarsened(_COARSE_NODES), self.solver).dual
+        guess = guess / guess.dot(problem.d)
+        return self._pivoter.solve(problem, guess) or solve_working_set(problem, guess, self.solver)
+
+    def _path_rows(
+        self, start: FloatArray, grid: Grid, cuts: Sequence[Cut]
+    ) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """Return the cuts as scaled columns of G and entries of d, and their scales."""
+        rows, demands = np.zeros((len(cuts), len(grid.response))), np.empty(len(cuts))
+        coast, inputs = grid.coast(start), grid.dynamics.input_size
+        for index, cut in enumerate(cuts):
+            demands[index] = -cut.bound
+            for node, weight in cut.nodes():
+                normal = weight * cut.normal
+                rows[index, : node * inputs] -= grid.response[-node * inputs :].dot(normal)
+                demands[index] += normal.dot(coast[node])
+        sizes = np.sqrt(np.einsum("ij,ij->i", rows, rows)) * self.thrusters.strongest
+        return rows.T / sizes, demands / sizes, sizes

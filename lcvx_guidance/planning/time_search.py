@@ -1,0 +1,143 @@
+"""Find the earliest flight time whose thrust share is within the limit."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from lcvx_guidance.model.arrays import FloatArray
+from lcvx_guidance.planning.lower_bound import Prover
+from lcvx_guidance.planning.steering import Manoeuvre, Steering
+
+Evaluate = Callable[[float], Manoeuvre]
+
+COLD_TOLERANCE = 1e-8
+WARM_TOLERANCE = 1e-5
+
+_MAX_PROBES = 400
+_STALLED = 2e-3  # A proof that gains less than this share of the time has met its limit.
+_MAX_STRIDE = 0.25
+
+
+@dataclass(frozen=True)
+class Search:
+    """The end of a search.
+
+    Attributes:
+        last: The last manoeuvre tried. It is the answer if its share is at most one.
+        lower_bound: No flight time below this is feasible.
+    """
+
+    last: Manoeuvre
+    lower_bound: float
+
+
+def search_from_zero(steering: Steering, start: FloatArray, max_time: float) -> Search:
+    """March proofs of infeasibility up from zero, to the first time that is feasible.
+
+    Feasibility is not monotone in the flight time, so no time is skipped while a proof can
+    cover it. Where none can, as when only a finer grid would arrive, the strides grow slowly.
+    """
+    prover = Prover(steering.dynamics, steering.thrusters, steering.target)
+
+    def evaluate(duration: float) -> Manoeuvre:
+        return steering.solve(start, steering.grid(duration))
+
+    duration = min(time_scale(steering, start, with_drift=True), max_time)
+    for _ in range(40):
+        last = evaluate(duration)
+        if (proved := prover.extend(0.0, last)) > 0.0:
+            break
+        duration /= 4
+
+    duration, stride = min(proved or duration, max_time), _STALLED
+    for _ in range(_MAX_PROBES):
+        below, last = last, evaluate(duration)
+        if last.share <= 1.0:
+            low = below.duration if below.duration < duration else 0.0
+            return Search(refine(evaluate, last, max(low, proved), COLD_TOLERANCE), proved)
+        covered = prover.extend(duration, last)
+        if duration <= proved:
+            proved = covered
+        if duration >= max_time:
+            break
+        if covered > duration * (1.0 + _STALLED):
+            duration, stride = covered, _STALLED
+        else:
+            newton = newton_time(last, COLD_TOLERANCE)
+            longest = duration * (1.0 + stride)
+            duration = min(newton, longest) if newton > duration else longest
+            stride = min(1.5 * stride, _MAX_STRIDE)
+        duration = min(duration, max_time)
+    return Search(last, proved)
+
+
+def refine(
+    evaluate: Evaluate, first: Manoeuvre, low: float, tolerance: float, probes: int = 80
+) -> Manoeuvre:
+    """Move the flight time by Newton's method until the share is just under one.
+
+    Args:
+        first: Where to start, feasible or not.
+        low: A flight time that is known to be too short.
+        tolerance: On the flight time, relative.
+
+    Returns:
+        The earliest feasible manoeuvre that was met, or the last one if none was.
+    """
+    last, best = first, None
+    for _ in range(probes):
+        if last.share <= 1.0:
+            best = last
+            if is_tight(last, tolerance):
+                break
+        else:
+            low = last.duration
+        high = best.duration if best else 2.0 * low
+        if high - low <= tolerance * high:
+            break
+        newton = newton_time(last, tolerance)
+        last = evaluate(newton if max(low, high / 4) < newton < high else (low + high) / 2)
+    return best or last
+
+
+def is_tight(manoeuvre: Manoeuvre, tolerance: float) -> bool:
+    """Return whether a manoeuvre is feasible, and a slightly shorter one would not be."""
+    if not 0.0 < manoeuvre.share <= 1.0:
+        return False
+    return math.log(manoeuvre.share) >= tolerance * manoeuvre.slope * manoeuvre.duration
+
+
+def newton_time(manoeuvre: Manoeuvre, tolerance: float) -> float:
+    """Return the flight time for a share just under one, or NaN if longer is no easier."""
+    exponent = manoeuvre.slope * manoeuvre.duration  # The share goes nearly as a power of T.
+    if exponent >= 0.0:
+        return math.nan
+    growth = min(-math.log(manoeuvre.share) / exponent, 10.0)
+    return manoeuvre.duration * math.exp(growth + tolerance / 2)
+
+
+def time_scale(steering: Steering, start: FloatArray, with_drift: bool) -> float:
+    """Return roughly when full thrust, and the drift if asked, can first cover the miss."""
+    dynamics, target = steering.dynamics, steering.target
+    miss = np.abs(target.b - target.H @ start)
+    drift = dynamics.A @ start + dynamics.w
+    moves = np.column_stack([steering.thrusters.strongest * dynamics.B, with_drift * drift])
+    times = np.full(len(miss), np.inf)
+    for order in range(1, min(dynamics.state_size, 8) + 1):
+        rates = np.linalg.norm(target.H @ moves, axis=1)
+        ratios = np.divide(miss, rates, np.full(len(miss), np.inf), where=rates > 0.0)
+        times = np.minimum(times, ratios ** (1.0 / order))
+        moves = dynamics.A @ moves / (order + 1)
+    return float(times[np.isfinite(times)].max(initial=0.0)) or 1.0
+
+
+def longest_time(steering: Steering, start: FloatArray) -> float:
+    """Return a flight time beyond which a target counts as unreachable."""
+    rates = np.linalg.eigvals(steering.dynamics.A)
+    fastest = float(np.abs(rates).max())
+    scale = time_scale(steering, start, with_drift=False)
+    longest = max(1e4 * scale, min(1e6 * scale, 1e3 / fastest) if fastest else 0.0)
+    # After 20 e-folds of an unstable mode, double precision can no longer steer it.
+    return min(longest, 20.0 / growth) if (growth := float(rates.real.max())) > 0.0 else longest
