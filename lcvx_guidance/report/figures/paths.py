@@ -1,0 +1,98 @@
+"""The path of a plan, in the station's frame and in inertial axes."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps, patheffects
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import ListedColormap, Normalize
+from mpl_toolkits.mplot3d.art3d import Line3DCollection
+from scipy.spatial.transform import Rotation
+
+from lcvx_guidance.model.arrays import FloatArray, perpendiculars
+from lcvx_guidance.model.docking import Corridor
+from lcvx_guidance.model.scenario import Scenario
+from lcvx_guidance.planning.plan import Plan
+from lcvx_guidance.report.figures.canvas import GREY, INK, ORANGE, PALE, tidy_axes
+
+_SPEED_COLOURS = ListedColormap(colormaps["viridis"](np.linspace(0.0, 0.88, 256)))
+_ARROWS = 50
+_ARROW_LENGTH = 0.09  # Of the path's extent, for the largest thrust.
+_THINNEST_SIDE = 0.6  # Of the longest, so that a straight path still sits in a box.
+
+
+def draw_path(axes: Any, scenario: Scenario, plan: Plan, inertial: bool) -> ScalarMappable:
+    """Draw the path on 3D axes, with arrows for the net thrust. Return the colours of its speed.
+
+    Args:
+        inertial: Use axes that do not turn, and that are the station's at the start.
+    """
+    positions, thrusts = plan.states[:, :3], plan.accelerations
+    if inertial:
+        turns = Rotation.from_rotvec(plan.times[:, None] * scenario.dynamics.angular_velocity)
+        positions, thrusts = turns.apply(positions.copy()), turns[:-1].apply(thrusts.copy())
+    speeds = np.linalg.norm(plan.states[:, 3:], axis=1)
+    line = Line3DCollection(
+        np.stack([positions[:-1], positions[1:]], axis=1),
+        array=speeds[:-1],
+        cmap=_SPEED_COLOURS,
+        norm=Normalize(0.0, speeds.max() or 1.0),
+        linewidth=3,
+        capstyle="round",
+        zorder=3,
+    )
+    axes.add_collection(line)
+    extent = np.ptp(positions, axis=0).max() or 1.0
+    floor = _frame_the_path(axes, positions, extent)
+    axes.plot(*positions[:, :2].T, floor, color=PALE, linewidth=2, zorder=1)
+    if scenario.corridor is not None and not inertial:
+        _draw_corridor(axes, scenario.corridor)
+    if largest := np.linalg.norm(thrusts, axis=1).max():
+        every = max(1, len(thrusts) // _ARROWS)
+        arrows = thrusts[::every] * _ARROW_LENGTH * extent / largest
+        axes.quiver(*positions[:-1:every].T, *arrows.T, color=ORANGE, linewidth=1, zorder=2)
+    halo = [patheffects.withStroke(linewidth=3, foreground="white")]
+    for point, marker, label in ((positions[0], "o", "start"), (positions[-1], "D", "end")):
+        axes.plot(*point[:, None], marker, color=INK, markeredgecolor="white", zorder=4)
+        axes.text(*point, f"  {label}", color=INK, fontsize=10, path_effects=halo, zorder=5)
+    axes.set_title("Inertial frame" if inertial else "Station frame", color=INK, fontsize=11)
+    return line
+
+
+def draw_states(axes: Axes, plan: Plan) -> None:
+    """Draw each state against time, for a model whose states need not be a position."""
+    for index, state in enumerate(plan.states.T):
+        axes.plot(plan.times, state, label=f"x{index}")
+    axes.legend(frameon=False, ncols=1 + plan.states.shape[1] // 12, fontsize=9)
+    axes.grid(color=PALE)
+    tidy_axes(axes, "States", "time [s]")
+
+
+def _frame_the_path(axes: Any, positions: FloatArray, extent: float) -> float:
+    """Set equal scales about the path, and return the height of the box's floor."""
+    middle = (positions.min(axis=0) + positions.max(axis=0)) / 2
+    sides = 1.08 * np.maximum(np.ptp(positions, axis=0), _THINNEST_SIDE * extent)
+    for name, centre, side in zip("xyz", middle, sides, strict=True):
+        axes.set(**{f"{name}lim": (centre - side / 2, centre + side / 2)})
+        axis = getattr(axes, f"{name}axis")
+        axis.set_label_text(f"{name} [m]", color=GREY, fontsize=9)
+        axis.set_pane_color("#f7f9fc")
+        axis.line.set_color(GREY)
+        axis.labelpad = -3
+    axes.grid(False)
+    axes.locator_params(nbins=4)
+    axes.tick_params(colors=GREY, labelsize=8, pad=-1)
+    axes.set_box_aspect(sides, zoom=0.95)
+    axes.view_init(elev=18, azim=-55)
+    axes.computed_zorder = False
+    return float(middle[2] - sides[2] / 2)
+
+
+def _draw_corridor(axes: Any, corridor: Corridor) -> None:
+    angles = np.linspace(0.0, 2 * np.pi, 33)
+    ring = np.column_stack([np.cos(angles), np.sin(angles)]) @ perpendiculars(corridor.axis)
+    slant = np.sin(corridor.half_angle) * ring - np.cos(corridor.half_angle) * corridor.axis
+    mouth = corridor.point + corridor.mouth_radius * ring
+    surface = np.stack([mouth, mouth + corridor.range * slant])
+    axes.plot_surface(*surface.T, color=GREY, alpha=0.3, linewidth=0, zorder=1)
