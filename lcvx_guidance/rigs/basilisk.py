@@ -26,7 +26,7 @@ EARTH_RADIUS = astroConstants.REQ_EARTH * 1e3  # [m]
 # The ISS's. Any tilt keeps the inertial axes apart from the station's, so that a mix-up shows.
 INCLINATION = math.radians(51.6)
 # Basilisk samples a valve at its integrator's stages, so a part pulse needs several steps.
-STEPS_PER_COMMAND = 4
+STEPS_PER_COMMAND = 10
 # Forces are accelerations times the mass, so any mass flies alike where the scenario has none.
 DEFAULT_MASS = 100.0  # [kg]
 
@@ -66,12 +66,12 @@ class Orbit:
         self._thrusters = _thrusters(scenario, mass * gains)
         self._thrusters.cmdsInMsg.subscribeTo(self._on_times)
         self.chaser.addDynamicEffector(self._thrusters)
-        # After the spacecraft, or a pulse would also act over the step before its start.
-        self._simulation.AddModelToTask("dynamics", self._thrusters)
+        # A priority puts it before the spacecraft, or each pulse would lose its first step.
+        self._simulation.AddModelToTask("dynamics", self._thrusters, ModelPriority=1)
         self._simulation.InitializeSimulation()
 
     def fire(self, seconds: FloatArray) -> None:
-        """Open each valve for so long from the next step, in place of any earlier command."""
+        """Open each valve for so long from now, in place of any earlier command."""
         payload = messaging.THRArrayOnTimeCmdMsgPayload()
         payload.OnTimeRequest = seconds.tolist()
         self._on_times.write(payload, round(1e9 * self._time))

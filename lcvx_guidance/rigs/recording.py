@@ -1,6 +1,7 @@
 """A recorded flight: one guidance node's topics, in the flight law's terms."""
 
 import json
+import math
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -63,6 +64,7 @@ class Recording:
         converter = EstimateConverter(self.scenario)
         chaser, station = input_topics(self.scenario.rig)
         names = {chaser, station or chaser, COMMANDS, journal.TOPIC, *others}
+        last_tick, ticked = -math.inf, False
         for namespace, name, time, message in self.bag.messages(names):
             if namespace != self._namespace:
                 continue
@@ -71,12 +73,17 @@ class Recording:
                     yield ESTIMATES, time, estimate
             elif name == COMMANDS:
                 command = self._command(message)
-                converter.note_command(command)
+                if ticked or not self.journalled:  # As in the node, only the law's own count.
+                    converter.note_command(command)
+                ticked = False
                 yield name, time, command
             elif name == journal.TOPIC:
                 entry = json.loads(message.data)
-                if entry["call"] == "start":
+                ticked = ticked or entry["call"] == "tick"
+                now = entry["arguments"][0] if entry["call"] == "tick" else last_tick
+                if entry["call"] == "start" or now < last_tick:
                     converter.reset()
+                last_tick = now
                 yield name, time, entry
             else:
                 yield name, time, message

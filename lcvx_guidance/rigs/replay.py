@@ -70,25 +70,32 @@ class _Rerun:
     def __init__(self, scenario: Scenario) -> None:
         self._solver = _ScriptedSolver(scenario)
         self.law = FlightLaw(scenario, self._solver)
-        self.command: Command | None = None
-        self.unobserved: dict[float, Estimate] = {}
+        self._tick: tuple[float, Command] | None = None
+        self.unobserved: deque[Estimate] = deque()
 
     def follow(self, entry: journal.Entry) -> None:
         call, arguments = entry["call"], entry.get("arguments", ())
         self._solver.script = deque(entry.get("polls", ()))
         if call == "tick":
-            self.command = self.law.tick(*arguments)
-        elif call == "observe" and arguments[0] in self.unobserved:
-            self.law.observe(self.unobserved.pop(arguments[0]), arguments[1])
+            self._tick = (arguments[0], self.law.tick(*arguments))
+        elif call == "observe":
+            self._observe(*arguments)
         elif call in _OPERATOR_CALLS:
             getattr(self.law, call)(*arguments)
 
     def command_at(self, stamp: float) -> Command:
         """Return the command with that stamp. What a node sends without a tick is all-off."""
-        command, self.command = self.command, None
-        if command is not None and abs(command.time - stamp) < SAME_STAMP:
-            return command
+        tick, self._tick = self._tick, None
+        if tick is not None and abs(tick[0] - stamp) < SAME_STAMP:
+            return tick[1]
         return self.law.all_off(stamp)
+
+    def _observe(self, stamp: float, now: float) -> None:
+        """Hand over the estimate with that stamp, and drop any that the node passed over."""
+        if any(estimate.time == stamp for estimate in self.unobserved):
+            while (estimate := self.unobserved.popleft()).time != stamp:
+                pass
+            self.law.observe(estimate, now)
 
 
 def replay(recording: Recording) -> Comparison:
@@ -112,7 +119,7 @@ def replay(recording: Recording) -> Comparison:
             rerun.follow(item)
         elif kind == ESTIMATES:
             comparison.estimates += 1
-            rerun.unobserved[item.time] = item
+            rerun.unobserved.append(item)
             if not recording.journalled:
                 rerun.follow({"call": "observe", "arguments": (item.time, time)})
         elif kind == COMMANDS:

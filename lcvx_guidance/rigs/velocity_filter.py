@@ -87,6 +87,8 @@ class VelocityFilter:
             reach = float(np.abs(self._arms).max() * np.abs(self._compliance).max())
             self._turning = self._thrust * reach or self._turning
         self._burns: deque[tuple[float, float, FloatArray]] = deque(maxlen=COMMAND_HISTORY)
+        self._track: Motion | None = None
+        self._settled = False
         self._restart()
 
     def note_command(self, command: Command) -> None:
@@ -126,9 +128,7 @@ class VelocityFilter:
     def _restart(self) -> None:
         self._linear = RateTracker(self._rig.position_noise, UNMODELLED_SHARE * self._thrust)
         self._angular = RateTracker(self._rig.attitude_noise, UNMODELLED_SHARE * self._turning)
-        self._track: Motion | None = None
-        self._settled = False
-        self._wild_in_a_row = 0
+        self._track, self._settled, self._wild_in_a_row = None, False, 0
 
     def _predicted(self, track: Motion, time: float) -> Motion:
         span = time - track.time
