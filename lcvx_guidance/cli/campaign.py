@@ -1,0 +1,140 @@
+"""`lcvx campaign`: many dispersed flights, with or without faults."""
+
+import argparse
+import math
+import statistics
+from typing import Any
+
+from lcvx_guidance.cli import common
+from lcvx_guidance.cli.simulate import add_flight_options, present
+from lcvx_guidance.errors import InputError
+
+_MOST_RUNS, _MOST_WORKERS = 1_000_000, 1024
+_MOST_LISTED = 20  # runs that did not dock, besides hard contacts, which are all listed
+
+
+def register(subparsers: common.Subparsers) -> None:
+    """Add the subcommand."""
+    summary = "Fly a Monte Carlo campaign of dispersed dockings."
+    parser = common.add_command(subparsers, "campaign", summary, run)
+    common.add_scenario_argument(parser)
+    parser.add_argument(
+        "--runs", type=common.bounded(int, 1, _MOST_RUNS), default=100, help="(default: 100)"
+    )
+    parser.add_argument(
+        "--faults",
+        metavar="KINDS",
+        nargs="?",
+        const="all",
+        help="give each run a fault at a random time: every kind, or a list with commas",
+    )
+    parser.add_argument(
+        "--output", metavar="RESULTS.json", help="keep the rows here, and resume from it"
+    )
+    where = parser.add_mutually_exclusive_group()
+    where.add_argument(
+        "--workers",
+        type=common.bounded(int, 1, _MOST_WORKERS),
+        help="how many processes to use (default: one per core)",
+    )
+    where.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
+    where.add_argument(
+        "--replay",
+        metavar="RUN",
+        type=common.bounded(int, 0),
+        help="fly only this run, and show it as `lcvx simulate` does",
+    )
+    add_flight_options(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """Fly the campaign, and print its totals."""
+    from lcvx_guidance.model.reader import load_scenario
+    from lcvx_guidance.simulation.campaign import Campaign, Row
+    from lcvx_guidance.simulation.faults import KINDS
+    from lcvx_guidance.simulation.results import run_campaign
+
+    def show_progress(rows: list[Row]) -> None:
+        progress.update(len(rows), f"({sum(row['docked'] for row in rows)} docked)")
+
+    faults = () if arguments.faults is None else tuple(arguments.faults.split(","))
+    faults = tuple(KINDS) if faults == ("all",) else faults
+    campaign = Campaign(load_scenario(arguments.scenario), arguments.seed, faults)
+    if arguments.replay is not None:
+        row, record = campaign.fly(arguments.replay)
+        return present(record, row, arguments)
+    if arguments.save:
+        raise InputError("--save writes one flight, so it needs --replay. Use --output for rows.")
+
+    progress = common.Progress("runs", arguments.runs)
+    results = run_campaign(
+        campaign,
+        arguments.runs,
+        arguments.output,
+        arguments.workers,
+        arguments.scheduler,
+        show_progress,
+    )
+    totals = results.as_dict()
+    if arguments.report:
+        from lcvx_guidance.report.html import write_report
+
+        write_report(results, arguments.report)
+    (common.print_json if arguments.json else _print_totals)(totals)
+    safe = totals["hard_contact"] == 0 if faults else totals["docked"] == totals["runs"]
+    return common.SUCCESS if safe and not totals["illegal_commands"] else common.NEGATIVE_ANSWER
+
+
+def _print_totals(totals: dict[str, Any]) -> None:
+    print(
+        f"{totals['name']}, seed {totals['seed']}: {totals['docked']} of {totals['runs']} docked."
+    )
+    lines = [
+        ("held safely", str(totals["held"])),
+        ("missed", str(totals["missed"])),
+        ("hard contacts", str(totals["hard_contact"])),
+        ("illegal commands", str(totals["illegal_commands"])),
+    ]
+    for key, label in (
+        ("intrusions", "in the keep-out zone"),
+        ("overspeeds", "over the speed limit"),
+    ):
+        if count := totals[f"corridor_{key}"]:
+            lines.append((f"runs {label}", str(count)))
+    if docked := [row for row in totals["rows"] if row["docked"]]:
+        lines += [
+            ("time ratio", _spread(docked, "time_ratio", 1, "times the minimum time")),
+            ("lateral miss", _spread(docked, "lateral_miss", 1e3, "mm")),
+            ("closing speed", _spread(docked, "closing_speed", 1e3, "mm/s")),
+            ("lateral speed", _spread(docked, "lateral_speed", 1e3, "mm/s")),
+            ("attitude error", _spread(docked, "attitude_error", math.degrees(1), "°")),
+            ("propellant", _spread(docked, "delta_v", 1, "m/s")),
+            ("valve cycles", _spread(docked, "valve_cycles", 1, "")),
+        ]
+    common.print_rows(line for line in lines if line[1])
+    if totals["by_fault"]:
+        print(f"\n  {'fault':<18}  docked    held  missed    hard")
+        for kind, counts in totals["by_fault"].items():
+            print(f"  {kind:<18}" + "".join(f"{count:8d}" for count in counts.values()))
+    _print_failures(totals["rows"])
+
+
+def _spread(rows: list[dict[str, Any]], key: str, scale: float, unit: str) -> str:
+    values = [scale * row[key] for row in rows if row[key] is not None]
+    if not values:
+        return ""
+    middle = f"median {statistics.median(values):.4g} {unit}".rstrip()
+    return f"{middle}, from {min(values):.4g} to {max(values):.4g}"
+
+
+def _print_failures(rows: list[dict[str, Any]]) -> None:
+    for row in rows:
+        if row["explanation"]:
+            print(f"\nRun {row['run']}, hard contact. {row['explanation']}")
+    others = [row for row in rows if row["time"] is None and not row["fault"]]
+    for row in others[:_MOST_LISTED]:
+        warnings = ", ".join(row["warnings"]) or "none"
+        ending = f"{row['outcome']}, in phase {row['last_phase']}"
+        print(f"\nRun {row['run']} {ending}; warnings: {warnings}.")
+    if not all(row["docked"] for row in rows):
+        print("\nAdd --replay RUN to fly one of them again, and --report PAGE.html to see it.")

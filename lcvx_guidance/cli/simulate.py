@@ -1,0 +1,131 @@
+"""`lcvx simulate`: one closed-loop flight, without ROS."""
+
+import argparse
+import math
+from typing import TYPE_CHECKING, Any
+
+from lcvx_guidance.cli import common
+
+if TYPE_CHECKING:
+    from lcvx_guidance.flight.signals import Status
+    from lcvx_guidance.simulation.record import FlightRecord
+    from lcvx_guidance.simulation.summary import FlightSummary
+
+_HEADLINES = {
+    "docked": "Docked after {:.2f} s.",
+    "hard_contact": "Hard contact after {:.2f} s.",
+    "held": "Did not dock: holding safely after {:.2f} s.",
+    "missed": "Did not dock: no contact after {:.2f} s.",
+}
+
+
+def register(subparsers: common.Subparsers) -> None:
+    """Add the subcommand."""
+    summary = "Fly one closed-loop docking against the simulator, without ROS."
+    parser = common.add_command(subparsers, "simulate", summary, run)
+    common.add_scenario_argument(parser)
+    add_flight_options(parser)
+    parser.add_argument(
+        "--fault",
+        metavar="KIND[@TIME]",
+        type=_fault,
+        help="inject a fault, such as thruster_dead@60; the seed draws what is not given",
+    )
+
+
+def add_flight_options(parser: argparse.ArgumentParser) -> None:
+    """Add the options that this command shares with `lcvx campaign`."""
+    parser.add_argument(
+        "--seed",
+        type=common.bounded(int, 0),
+        default=0,
+        help="fixes all that is random (default: 0)",
+    )
+    parser.add_argument("--save", metavar="FLIGHT.npz", help="write the flight's record")
+    parser.add_argument("--report", metavar="PAGE.html", help="write an HTML report")
+    common.add_json_option(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """Fly, and print the contact figures."""
+    import numpy as np
+    from threadpoolctl import threadpool_limits
+
+    from lcvx_guidance.model.reader import load_scenario
+    from lcvx_guidance.simulation import closed_loop, faults, inquest
+
+    def show_progress(status: "Status") -> None:
+        if status.time_to_go > 0:
+            progress.update(min(99, int(100 * status.time / (status.time + status.time_to_go))))
+
+    scenario = load_scenario(arguments.scenario)
+    progress = common.Progress("percent flown", 100)
+    with threadpool_limits(1):
+        best = closed_loop.minimum_time(scenario)
+        scale, fault = best or closed_loop.typical_time(scenario), None
+        if arguments.fault:
+            kind, time = arguments.fault
+            random = np.random.default_rng([arguments.seed, 1])  # apart from the plant's stream
+            fault = faults.draw_fault(kind, scenario, scale, random, time)
+        flight = closed_loop.Flight(scenario, arguments.seed)
+        record = flight.run(closed_loop.time_limit(scenario, scale), fault, show_progress)
+    progress.update(100)
+    return present(record, inquest.findings(record, flight.plant.thrusters, best), arguments)
+
+
+def present(record: "FlightRecord", figures: dict[str, Any], arguments: argparse.Namespace) -> int:
+    """Write the files that were asked for, print the flight, and return the exit status."""
+    if arguments.save:
+        record.save(arguments.save)
+    if arguments.report:
+        from lcvx_guidance.report.html import write_report
+
+        write_report(record, arguments.report)
+    if arguments.json:
+        common.print_json({**figures, "events": record.events})
+    else:
+        for event in record.events:
+            if event.level != "info":
+                print(f"{event.time:8.2f} s  {event.level}: {event.message}")
+        print(describe(record.summary, figures["minimum_time"]))
+        if figures["explanation"]:
+            print(figures["explanation"])
+    return common.SUCCESS if record.summary.docked else common.NEGATIVE_ANSWER
+
+
+def describe(summary: "FlightSummary", minimum_time: float | None = None) -> str:
+    """Return a flight's figures as a few lines of text."""
+    rows = []
+    if minimum_time and summary.docked:
+        ratio = summary.duration / minimum_time
+        rows.append(("time ratio", f"{ratio:.3f} times the minimum of {minimum_time:.2f} s"))
+    if contact := summary.contact:
+        rows += [
+            ("lateral miss", f"{1e3 * contact.lateral_miss:.2f} mm"),
+            ("closing speed", f"{1e3 * contact.closing_speed:.2f} mm/s"),
+            ("lateral speed", f"{1e3 * contact.lateral_speed:.2f} mm/s"),
+        ]
+        if contact.attitude_error is not None:
+            rows.append(("attitude error", f"{math.degrees(contact.attitude_error):.2f}°"))
+        rows += [("out of limits", phrase) for phrase in contact.broken_limits]
+    if summary.passes:
+        rows.append(("passes of the station", str(summary.passes)))
+    if summary.corridor_intrusion:
+        rows.append(("corridor", f"{summary.corridor_intrusion:.3g} m into the keep-out zone"))
+    if summary.corridor_overspeed:
+        rows.append(("corridor", f"{summary.corridor_overspeed:.3g} m/s over the speed limit"))
+    mass = "" if summary.propellant is None else f", {summary.propellant:.3g} kg"
+    rules = "".join(f", {rule} {count}" for rule, count in summary.broken_rules.items())
+    rows += [
+        ("propellant", f"{summary.delta_v:.3g} m/s{mass}"),
+        ("valve cycles", str(summary.valve_cycles)),
+        ("illegal commands", f"{summary.illegal_commands}{rules}"),
+    ]
+    width = max(len(label) for label, _ in rows)
+    lines = (f"  {label:<{width}}  {value}" for label, value in rows)
+    return "\n".join([_HEADLINES[summary.outcome.value].format(summary.duration), *lines])
+
+
+def _fault(text: str) -> tuple[str, float | None]:
+    kind, at, time = text.partition("@")
+    return kind, common.bounded(float, 0)(time) if at else None

@@ -1,0 +1,130 @@
+"""Fly the flight law against the truth plant, on simulated time and without ROS."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+from lcvx_guidance.flight.law import FlightLaw
+from lcvx_guidance.flight.signals import Command, Estimate, Status
+from lcvx_guidance.model.scenario import Scenario
+from lcvx_guidance.model.target import Objective
+from lcvx_guidance.planning.planner import Planner
+from lcvx_guidance.simulation.freedom import docking_of
+from lcvx_guidance.simulation.holding import HoldWatch
+from lcvx_guidance.simulation.motion import SAME_INSTANT
+from lcvx_guidance.simulation.plant import Plant, Seed
+from lcvx_guidance.simulation.record import FlightLog, FlightRecord
+from lcvx_guidance.simulation.unreliable_solver import UnreliableSolver
+
+_LOG_PERIOD = 0.1  # s between logged states and gauges; every command is logged
+_LIMIT_IN_MINIMUM_TIMES, _LIMIT_EXTRA = 6.0, 120.0  # room to go around twice, or to retreat
+
+# Acts on a flight while it runs, and yields each time until which it has nothing to do.
+Script = Callable[["Flight"], Iterator[float]]
+
+
+def fly(scenario: Scenario, seed: Seed = 0, script: Script | None = None) -> FlightRecord:
+    """Fly from the scenario's start until contact, a safe hold or the time limit.
+
+    Args:
+        seed: Fixes the thrusters' errors and the sensor's noise, and so the whole flight.
+        script: Interferes with the flight, as a `Fault` does.
+    """
+    return Flight(scenario, seed).run(time_limit(scenario), script)
+
+
+def minimum_time(scenario: Scenario) -> float | None:
+    """Return the least flight time on the scenario's own grid [s], or None if there is none."""
+    docking_of(scenario)
+    plan = Planner(replace(scenario, objective=Objective())).plan()
+    return plan.time_of_flight if plan.ok else None
+
+
+def typical_time(scenario: Scenario) -> float:
+    """Return 2 √(d / ρ2) + v / ρ2 [s]: the scale of a flight that has no minimum time."""
+    offset, speed = scenario.start[:3] - docking_of(scenario).point, math.hypot(*scenario.start[3:])
+    thrust = float(scenario.vehicle.max_accelerations.max())
+    return 2 * math.sqrt(math.hypot(*offset) / thrust) + speed / thrust
+
+
+def time_limit(scenario: Scenario, duration: float | None = None) -> float:
+    """Return when to give up a flight [s]. Pass its minimum time if that is already known."""
+    if scenario.simulation.time_limit is not None:
+        return scenario.simulation.time_limit
+    duration = duration or minimum_time(scenario) or typical_time(scenario)
+    return _LIMIT_IN_MINIMUM_TIMES * duration + _LIMIT_EXTRA
+
+
+class Flight:
+    """The law, the plant and the wires between them. A script may change the attributes.
+
+    Attributes:
+        tamper: Turns each estimate into those that the law receives.
+        clock_offset: The law's clock less the plant's [s].
+        tick_period: How often the law is asked for a command [s].
+    """
+
+    def __init__(self, scenario: Scenario, seed: Seed = 0) -> None:
+        self.scenario = scenario
+        self.plant = Plant(scenario, seed)
+        self.solver = UnreliableSolver(scenario)
+        # No operator is here to send a goal.
+        unattended = replace(scenario, guidance=replace(scenario.guidance, auto_start=True))
+        self.law = FlightLaw(unattended, self.solver)
+        self.log = FlightLog(scenario)
+        self.tamper: Callable[[Estimate], list[Estimate]] | None = None
+        self.clock_offset = 0.0
+        self.tick_period = self.law.command_period
+        self._command: Command | None = None
+        self._hold = HoldWatch(scenario)
+
+    def run(
+        self,
+        limit: float,
+        script: Script | None = None,
+        on_status: Callable[[Status], None] | None = None,
+    ) -> FlightRecord:
+        """Fly until contact, a safe hold or the time `limit`."""
+        plant = self.plant
+        steps = script(self) if script else iter(())
+        wake = next_log = 0.0
+        while plant.contact is None and plant.time < limit:
+            while wake <= plant.time:
+                wake = next(steps, math.inf)
+            self.tick()
+            if plant.time >= next_log:
+                next_log = plant.time + _LOG_PERIOD - SAME_INSTANT
+                status = self._log_state()
+                if on_status:
+                    on_status(status)
+                self._hold.update(plant.time, status.phase, plant.truth.translation[:3])
+                if self._hold.held and wake == math.inf and self.law.outcome is not None:
+                    break
+            # Rounding to whole nanoseconds keeps the sum of periods from drifting.
+            self._observe(plant.advance_to(round(plant.time + self.tick_period, 9)))
+        self._log_state()
+        return self.log.record(plant.summary(holding=self._hold.held))
+
+    def tick(self) -> None:
+        """Ask the law for a command, and pass it on if it is a new one."""
+        command = self.law.tick(self.plant.time + self.clock_offset)
+        if command is not self._command:
+            self._command = command
+            if self.clock_offset:
+                command = replace(command, time=self.plant.time)
+            self.plant.apply(command)
+            self.log.add_command(command)
+
+    def _observe(self, estimates: list[Estimate]) -> None:
+        if self.plant.contact is None:
+            for estimate in estimates:
+                for received in self.tamper(estimate) if self.tamper else (estimate,):
+                    self.law.observe(received, self.plant.time + self.clock_offset)
+
+    def _log_state(self) -> Status:
+        now, status = self.plant.time, self.law.status()
+        self.log.add_state(now, self.plant.truth)
+        self.log.add_status(now, status)
+        for event in self.law.drain_events():
+            self.log.add_event(event.time - self.clock_offset, event)
+        return status

@@ -1,0 +1,34 @@
+"""Decide whether a hold is a safe one, from the truth and not from the law's word alone."""
+
+import math
+from collections.abc import Sequence
+
+from lcvx_guidance.flight.phases import Phase
+from lcvx_guidance.model.scenario import Scenario
+from lcvx_guidance.simulation.freedom import docking_of
+
+HOLD_TIME = 30.0  # s
+_WANDER = 0.25  # of the distance to the docking point
+
+
+class HoldWatch:
+    """Watches for how long the law has claimed to hold, and the chaser has really stayed put.
+
+    Attributes:
+        held: Whether both have been so for `HOLD_TIME`.
+    """
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._point = docking_of(scenario).point.tolist()
+        self._anchor: Sequence[float] | None = None
+        self._since = 0.0
+        self.held = False
+
+    def update(self, time: float, phase: Phase, position: Sequence[float]) -> None:
+        """Take the law's phase and the true position, in the station frame."""
+        room = _WANDER * math.dist(position, self._point)
+        if phase is not Phase.HOLD:
+            self._anchor = None
+        elif self._anchor is None or math.dist(position, self._anchor) > room:
+            self._anchor, self._since = position, time
+        self.held = self._anchor is not None and time - self._since >= HOLD_TIME
