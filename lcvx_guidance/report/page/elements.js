@@ -1,0 +1,77 @@
+// Build the page from elements. Strings become text nodes, so no name is ever read as markup.
+"use strict";
+
+const OUTCOMES = {
+  docked: { label: "Docked", tone: "green" },
+  held: { label: "Held safely", tone: "blue" },
+  missed: { label: "Missed", tone: "amber" },
+  hard_contact: { label: "Hard contact", tone: "red" },
+};
+const DEGREES = 180 / Math.PI;
+
+// `tone` names a colour of the style sheet, and `on…` adds a listener.
+function fill(node, attributes, children) {
+  for (const [name, value] of Object.entries(attributes)) {
+    if (value === undefined) continue;
+    if (name === "tone") node.style.setProperty("--tone", `var(--${value})`);
+    else if (name.startsWith("on")) node.addEventListener(name.slice(2), value);
+    else node.setAttribute(name, value);
+  }
+  for (const child of children.flat(Infinity)) if (child || child === 0) node.append(child);
+  return node;
+}
+
+const html = (tag, attributes, ...children) =>
+  fill(document.createElement(tag), attributes, children);
+const svg = (tag, attributes, ...children) =>
+  fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
+
+const short = (value, digits = 3) => String(Number(value.toPrecision(digits)));
+const words = (name) => name.replaceAll("_", " ");
+const largest = (values) => values.reduce((a, b) => Math.max(a, b ?? -Infinity), -Infinity);
+const smallest = (values) => values.reduce((a, b) => Math.min(a, b ?? Infinity), Infinity);
+
+function median(values) {
+  const sorted = values.filter((value) => value !== null).sort((a, b) => a - b);
+  const half = (sorted.length - 1) / 2;
+  return (sorted[Math.floor(half)] + sorted[Math.ceil(half)]) / 2;
+}
+
+// A length or a speed, in mm below 1 m.
+function metres(value, suffix = "") {
+  return Math.abs(value) < 1 ? `${short(1000 * value)} mm${suffix}` : `${short(value)} m${suffix}`;
+}
+
+function heading(name, badge, tone, subtitle) {
+  return html("header", {}, html("h1", {}, name), html("span", { class: "badge", tone }, badge),
+    html("p", {}, subtitle));
+}
+
+function card(title, note, ...content) {
+  return html("section", { class: "card" }, html("h2", {}, title), html("p", {}, note), content);
+}
+
+function tile(label, value, note, tone) {
+  return html("div", { class: "tile" }, html("span", {}, label), html("strong", { tone }, value),
+    html("small", {}, note));
+}
+
+const key = (label, tone) => html("span", { class: "key", tone }, label);
+
+function table(titles, rows) {
+  const line = (tag, cells) => html("tr", {}, cells.map((cell) => html(tag, {}, cell)));
+  return html("div", { class: "scroll" },
+    html("table", {}, line("th", titles), rows.map((cells) => line("td", cells))));
+}
+
+// Calls `draw(width)` whenever the width changes, so that text keeps its size on any screen.
+function responsive(draw) {
+  const holder = html("div", {});
+  let drawnWidth = 0;
+  new ResizeObserver(() => requestAnimationFrame(() => {
+    if (holder.clientWidth === drawnWidth) return;
+    drawnWidth = holder.clientWidth;
+    holder.replaceChildren(draw(drawnWidth));
+  })).observe(holder);
+  return holder;
+}

@@ -1,0 +1,192 @@
+// A three-dimensional view of the path, drawn on a canvas in orthographic projection with z up.
+
+const plus = (a, b, factor = 1) => a.map((value, i) => value + factor * b[i]);
+const dot = (a, b) => a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
+const cross = (a, b) =>
+  [a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]];
+const AXES = [["x", [1, 0, 0], "red"], ["y", [0, 1, 0], "green"], ["z", [0, 0, 1], "blue"]];
+
+// v + 2 u × (u × v + w v), for the quaternion (u, w).
+const rotate = (q, v) => plus(v, cross(q, plus(cross(q, v), v, q[3])), 2);
+
+class Scene {
+  // `frame` holds a position, a body attitude and a station attitude for each of `tones`.
+  constructor(data, frame, tones, label) {
+    Object.assign(this, { data, frame, tones, index: tones.length - 1 });
+    this.canvas = html("canvas", {
+      tabindex: 0, role: "img", "aria-label": label,
+      onpointerdown: (event) => this.canvas.setPointerCapture(event.pointerId),
+      onpointermove: (event) => event.buttons && this.turn(event.movementX, event.movementY),
+      onwheel: (event) => this.onWheel(event),
+      onkeydown: (event) => this.onKey(event),
+    });
+    const button = (text, onclick) => html("button", { onclick }, text);
+    this.tools = html("div", { class: "tools" },
+      button("Whole path", () => this.reset()), button("Near the port", () => this.closeUp()),
+      button("+", () => this.zoom(1.5)), button("−", () => this.zoom(1 / 1.5)));
+    this.reset();
+    new ResizeObserver(() => this.draw()).observe(this.canvas);
+    matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => this.draw());
+  }
+
+  reset() {
+    const points = [...this.frame.positions, this.data.port];
+    const bound = (pick) => [0, 1, 2].map((i) => pick(points.map((point) => point[i])));
+    const [low, high] = [bound(smallest), bound(largest)];
+    this.centre = plus(low, plus(high, low, -1), 0.5);
+    this.radius = Math.hypot(...plus(high, low, -1)) / 2 || 1;
+    Object.assign(this, { azimuth: -0.9, elevation: 0.4, onPort: false });
+    this.draw();
+  }
+
+  closeUp() {
+    this.reset();
+    this.radius = Math.min(this.radius / 3, this.data.corridor?.range ?? this.radius / 10);
+    this.onPort = true;
+    this.draw();
+  }
+
+  turn(right, down) {
+    const RADIANS_PER_PIXEL = 0.008;
+    this.azimuth -= RADIANS_PER_PIXEL * right;
+    const elevation = this.elevation + RADIANS_PER_PIXEL * down;
+    this.elevation = Math.min(Math.max(elevation, -Math.PI / 2), Math.PI / 2);
+    this.draw();
+  }
+
+  zoom(factor) {
+    this.radius /= factor;
+    this.draw();
+  }
+
+  // Until the view is clicked, the wheel scrolls the page as usual.
+  onWheel(event) {
+    if (document.activeElement !== this.canvas) return;
+    event.preventDefault();
+    this.zoom(event.deltaY < 0 ? 1.15 : 1 / 1.15);
+  }
+
+  onKey(event) {
+    const move = { ArrowLeft: [-20, 0], ArrowRight: [20, 0], ArrowUp: [0, -20], ArrowDown: [0, 20] };
+    if (!move[event.key]) return;
+    event.preventDefault();
+    this.turn(...move[event.key]);
+  }
+
+  show(index) {
+    this.index = index;
+    this.draw();
+  }
+
+  draw() {
+    const { clientWidth: width, clientHeight: height } = this.canvas;
+    if (!width) return;
+    [this.canvas.width, this.canvas.height] = [width, height].map((size) => size * devicePixelRatio);
+    this.pen = this.canvas.getContext("2d");
+    this.pen.scale(devicePixelRatio, devicePixelRatio);
+    Object.assign(this.pen, { lineCap: "round", lineJoin: "round", font: "12px system-ui" });
+    this.style = getComputedStyle(this.canvas);
+
+    const [sin, cos] = [Math.sin, Math.cos], { azimuth: a, elevation: e } = this;
+    const right = [-sin(a), cos(a), 0], up = [-cos(a) * sin(e), -sin(a) * sin(e), cos(e)];
+    const station = (point) => rotate(this.frame.station[this.index], point);
+    const centre = this.onPort
+      ? station(plus(this.data.port, this.data.axis, -0.6 * this.radius)) : this.centre;
+    this.pixels = (0.45 * Math.min(width, height)) / this.radius;
+    this.screen = (vector, factor) => [factor * dot(vector, right), -factor * dot(vector, up)];
+    this.project = (point) =>
+      plus([width / 2, height / 2], this.screen(plus(point, centre, -1), this.pixels));
+
+    const step = this.drawFloor(centre);
+    this.drawStation(station);
+    this.drawPath();
+    this.drawAxes([36, height - 36], [0, 0, 0, 1], 22, true);
+    this.label(`grid ${metres(step)}`, [width - 4, height - 8], "soft", "right");
+  }
+
+  // A grid in the horizontal plane through the port.
+  drawFloor(centre) {
+    const CELLS = 4, step = roundStep(this.radius / 6);
+    const [x, y] = centre.map((value) => Math.round(value / step) * step);
+    const at = (i, j) => this.project([x + i * step, y + j * step, this.data.port[2]]);
+    for (let i = -CELLS; i <= CELLS; i++) {
+      this.stroke([at(i, -CELLS), at(i, CELLS)], "line");
+      this.stroke([at(-CELLS, i), at(CELLS, i)], "line");
+    }
+    return step;
+  }
+
+  drawStation(station) {
+    const { port, point, axis, across, corridor } = this.data, SIDES = 48, SPOKE_EVERY = 6;
+    const at = (place) => this.project(station(place));
+    const ring = (middle, radius) => Array.from({ length: SIDES + 1 }, (_, i) => {
+      const angle = (2 * Math.PI * i) / SIDES;
+      const rim = plus(middle, across[0], radius * Math.cos(angle));
+      return at(plus(rim, across[1], radius * Math.sin(angle)));
+    });
+    if (corridor) {
+      const { range, half_angle: angle, mouth_radius: mouth } = corridor;
+      const near = ring(point, mouth);
+      const far = ring(plus(point, axis, -range * Math.cos(angle)), mouth + range * Math.sin(angle));
+      this.stroke(far, "amber", 1, 0.8);
+      for (let i = 0; i < SIDES; i += SPOKE_EVERY) this.stroke([near[i], far[i]], "amber", 1, 0.4);
+    }
+    const disc = ring(port, this.data.station_radius);
+    this.stroke(disc, "grey", 1.5);
+    this.paint("grey", 0.25).fill();
+    this.stroke([at(port), disc[0]], "grey", 1.5); // A spoke, to show the station turning.
+    this.stroke([at(port), at(plus(port, axis, -2 * this.radius))], "grey", 1, 0.6, [3, 5]);
+    this.spot(at(port), 3, "ink");
+    this.label("port", plus(at(port), [9, 14]), "soft");
+  }
+
+  drawPath() {
+    const { positions, body } = this.frame, points = positions.map(this.project);
+    const floor = ([x, y]) => this.project([x, y, this.data.port[2]]);
+    this.stroke(positions.map(floor), "grey", 1, 0.35);
+    this.stroke(points.slice(this.index), "grey", 1.5, 0.5);
+    for (let from = 0, to = 1; to <= this.index; to++) {
+      if (to < this.index && this.tones[to] === this.tones[from]) continue;
+      this.stroke(points.slice(from, to + 1), this.tones[from], 2.4);
+      from = to;
+    }
+    this.spot(points[0], 3, "grey");
+    this.label("start", plus(points[0], [9, -4]), "soft");
+    this.stroke([points[this.index], floor(positions[this.index])], "grey", 1, 0.5);
+    this.drawAxes(points[this.index], body[this.index], 17, false);
+    this.spot(points[this.index], 4.5, "ink");
+  }
+
+  drawAxes(place, attitude, length, named) {
+    for (const [name, axis, tone] of AXES) {
+      const arm = this.screen(rotate(attitude, axis), length);
+      this.stroke([place, plus(place, arm)], tone, 1.6);
+      if (named) this.label(name, plus(plus(place, arm, 1.4), [0, 4]), tone, "center");
+    }
+  }
+
+  paint(tone, opacity = 1) {
+    const colour = this.style.getPropertyValue(`--${tone}`);
+    return Object.assign(this.pen, { strokeStyle: colour, fillStyle: colour, globalAlpha: opacity });
+  }
+
+  stroke(points, tone, width = 1, opacity = 1, dashes = []) {
+    const pen = this.paint(tone, opacity);
+    pen.lineWidth = width;
+    pen.setLineDash(dashes);
+    pen.beginPath();
+    for (const point of points) pen.lineTo(...point);
+    pen.stroke();
+  }
+
+  spot(place, radius, tone) {
+    this.paint(tone).beginPath();
+    this.pen.arc(...place, radius, 0, 2 * Math.PI);
+    this.pen.fill();
+  }
+
+  label(text, place, tone, align = "left") {
+    this.paint(tone).textAlign = align;
+    this.pen.fillText(text, ...place);
+  }
+}
