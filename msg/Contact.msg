@@ -3,7 +3,7 @@
 # Whether they are all within the scenario's contact limits.
 bool docked
 
-# Since the start of the flight [s].
+# Since the goal was accepted or, from the simulator, since the start of the flight [s].
 float64 time
 
 # [m]
@@ -15,5 +15,5 @@ float64 closing_speed
 # [m/s]
 float64 lateral_speed
 
-# [rad]
+# NaN if the body does not turn [rad].
 float64 attitude_error

@@ -1,8 +1,11 @@
 # Something that an operator should know: a change of phase, a fault, a dropped estimate.
+uint8 INFO=0
+uint8 WARNING=1
+uint8 ERROR=2
+
 std_msgs/Header header
 
-# "info", "warning" or "error".
-string level
+uint8 level
 
 # Names the kind of event, for programs.
 string code

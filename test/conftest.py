@@ -1,0 +1,38 @@
+"""What every test shares: one BLAS thread, ROS kept to this machine, and no skipping in CI."""
+
+import os
+import sys
+
+import pytest
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ.setdefault("AMENT_PREFIX_PATH", sys.prefix)
+os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+
+
+@pytest.fixture
+def ros(tmp_path):
+    """A `RosSession`, whose processes end with the test."""
+    pytest.importorskip("rclpy")
+    from ros_session import RosSession
+
+    session = RosSession(tmp_path)
+    yield session
+    session.close()
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    return _fail_if_skipped_in_ci((yield))
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report():
+    return _fail_if_skipped_in_ci((yield))
+
+
+def _fail_if_skipped_in_ci(report):
+    if os.environ.get("CI") and report.skipped and not hasattr(report, "wasxfail"):
+        report.outcome = "failed"
+        report.longrepr = f"CI must run every test, but this one was not. {report.longrepr[-1]}"
+    return report

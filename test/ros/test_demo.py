@@ -1,0 +1,58 @@
+"""`lcvx demo`: both nodes, as two processes."""
+
+import json
+import random
+import time
+
+import psutil
+import pytest
+
+
+def descendants(process):
+    return psutil.Process(process.pid).children(recursive=True)
+
+
+def test_docks_at_the_station_from_100_m_and_writes_a_report(ros):
+    demo = ros.start("demo", "--json")
+
+    assert ros.wait(demo, timeout=500) == 0
+
+    figures = json.loads(demo.output)
+    assert figures["docked"]
+    assert figures["lateral_miss"] < 0.01
+    assert 0.005 < figures["closing_speed"] < 0.015
+    assert figures["lateral_speed"] < 0.005
+    assert figures["illegal_commands"] == 0
+    assert figures["time"] == pytest.approx(135.07, rel=0.15)
+    assert "<html" in (ros.folder / "out" / "demo.html").read_text()
+
+
+def test_a_stuttering_machine_makes_it_slower_but_not_different(ros, near):
+    smooth = ros.start("demo", near, "--json")
+    assert ros.wait(smooth) == 0
+
+    stuttering = ros.start("demo", near, "--json")
+    ros.spin_until(lambda: "active with" in stuttering.log)
+    ros.spin_until(lambda: "simulating" in stuttering.log)
+    processes = descendants(stuttering)
+    assert len(processes) == 3  # Guidance, its solver, and the simulator.
+    for process in random.Random(0).choices(processes, k=10):
+        process.suspend()
+        time.sleep(0.15)
+        process.resume()
+        time.sleep(0.01)
+
+    assert ros.wait(stuttering) == 0
+    assert json.loads(stuttering.output) == json.loads(smooth.output)
+
+
+def test_being_terminated_leaves_no_process(ros):
+    demo = ros.start("demo", "--speed", "1")
+    ros.spin_until(lambda: "active with" in demo.log)
+    processes = descendants(demo)
+
+    demo.terminate()
+
+    assert ros.wait(demo) != 0
+    assert not any(process.is_running() for process in processes)
+    assert "Traceback" not in demo.log

@@ -1,0 +1,118 @@
+"""The dock action and the operator's overrides, across real processes."""
+
+import math
+
+import numpy as np
+import pytest
+
+pytest.importorskip("rclpy")
+
+from action_msgs.msg import GoalStatus
+from rclpy.action import ActionClient
+from std_srvs.srv import Trigger
+
+from lcvx_guidance.action import Dock
+from lcvx_guidance.msg import ThrusterReport
+
+MANUAL = {"guidance.auto_start": False}
+
+
+class Goal:
+    """An accepted goal to dock."""
+
+    def __init__(self, flight):
+        self.flight, self.feedback = flight, []
+        ros = flight.ros
+        client = ActionClient(ros.node, Dock, "dock")
+        ros.spin_until(client.server_is_ready)
+        sent = client.send_goal_async(Dock.Goal(), lambda item: self.feedback.append(item.feedback))
+        self.handle = ros.result(sent)
+        assert self.handle.accepted
+        self._result = self.handle.get_result_async()
+
+    def ending(self):
+        """Fly until the goal has ended, and return its status and its result."""
+        self.flight.fly_until(self._result.done)
+        return self._result.result().status, self._result.result().result
+
+
+def test_a_cancelled_goal_holds_and_a_new_one_docks(ros, bench):
+    flight = bench(parameters=MANUAL).connect()
+    flight.fly_until(lambda: flight.phase == "standby")
+    flight.fly_for(1.0)
+    assert not any(any(command.on) for command in flight.commands)
+
+    first = Goal(flight)
+    flight.fly_until(lambda: flight.state[5] < -0.08)
+    ros.result(first.handle.cancel_goal_async())
+    status, result = first.ending()
+    assert (status, result.error_code) == (GoalStatus.STATUS_CANCELED, Dock.Result.CANCELLED)
+    assert math.isnan(result.contact.lateral_miss)
+    flight.fly_until(lambda: flight.phase == "hold")
+    assert flight.contact is None
+    assert flight.state[2] > 0.2
+    assert np.linalg.norm(flight.state[3:]) < 0.01
+
+    second, sent_at = Goal(flight), flight.now
+    status, result = second.ending()
+    assert (status, result.error_code) == (GoalStatus.STATUS_SUCCEEDED, Dock.Result.NONE)
+    flight.assert_docked()
+    assert result.contact.docked
+    assert result.contact.lateral_miss == pytest.approx(np.hypot(*flight.contact[:2]), abs=2e-3)
+    assert result.contact.closing_speed == pytest.approx(-flight.contact[5], abs=2e-3)
+    assert result.contact.time == pytest.approx((flight.now - sent_at) / 1e9, abs=2.0)
+    countdown = [item.time_to_go for item in second.feedback if item.time_to_go > 0]
+    assert countdown[0] > countdown[-1]
+    assert "terminal" in {item.phase for item in second.feedback}
+
+    assert Goal(flight).ending()[1].error_code == Dock.Result.ALREADY_IN_CONTACT
+
+
+def test_preemption_abort_and_a_latched_kill(ros, bench):
+    flight = bench(parameters=MANUAL).connect()
+    first = Goal(flight)
+    flight.fly_until(lambda: flight.state[5] < -0.02)
+
+    second = Goal(flight)
+    assert first.ending()[1].error_code == Dock.Result.PREEMPTED
+    assert flight.phase == "approach"
+
+    assert ros.call(Trigger, "abort").success
+    status, result = second.ending()
+    assert (status, result.error_code) == (GoalStatus.STATUS_ABORTED, Dock.Result.ABORTED)
+    assert result.error_msg
+    flight.fly_until(lambda: flight.phase == "retreat", limit=5)
+
+    third = Goal(flight)
+    flight.fly_until(lambda: third.feedback and flight.firing)
+    assert ros.call(Trigger, "kill").success
+    ros.spin_until(lambda: not flight.firing)  # At once: time has not moved on.
+    killed_at = len(flight.commands)
+    assert third.ending()[1].error_code == Dock.Result.KILLED
+    assert Goal(flight).ending()[1].error_code == Dock.Result.KILLED
+    assert not ros.call(Trigger, "abort").success
+    flight.fly_until(lambda: flight.diagnosis()[1].get("phase") == "killed", limit=5)
+    assert flight.diagnosis()[0] == 2
+    assert not any(any(command.on) for command in flight.commands[killed_at:])
+
+    assert ros.call(Trigger, "release").success
+    Goal(flight)
+    flight.fly_until(lambda: flight.firing, limit=5)
+
+
+def test_a_thruster_reported_failed_is_not_used_again(ros, bench):
+    reports = ros.node.create_publisher(ThrusterReport, "thruster_report", 10)
+    flight = bench().connect()
+    flight.fly_until(lambda: flight.firing and reports.get_subscription_count())
+    index = int(np.argmax(flight.commands[-1].acceleration))
+
+    reports.publish(ThrusterReport(index=12, failed=True))
+    ros.spin_until(lambda: flight.said("unknown_thruster"))
+    reports.publish(ThrusterReport(index=index, failed=True))
+    flight.fly_until(lambda: flight.statuses and index in flight.statuses[-1].failed_thrusters)
+    reported_at = len(flight.commands)
+    flight.fly_until(lambda: flight.contact is not None)
+
+    flight.assert_docked()
+    assert not any(command.on[index] for command in flight.commands[reported_at:])
+    assert flight.diagnosis()[1]["failed_thrusters"] == str(index)

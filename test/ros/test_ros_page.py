@@ -1,0 +1,15 @@
+"""docs/ros.md lists each node's own parameters as they are declared."""
+
+from pathlib import Path
+
+import pytest
+
+from lcvx_guidance.model.settings import declarations
+from lcvx_guidance.ros.options import GuidanceOptions, SimulatorOptions
+
+
+@pytest.mark.parametrize("options", [GuidanceOptions, SimulatorOptions])
+def test_the_page_has_a_row_for_each_option(options):
+    page = (Path(__file__).parents[2] / "docs" / "ros.md").read_text(encoding="utf-8")
+    for name, declared in declarations(options).items():
+        assert f"| `{name}` | {str(declared.default).lower()} | {declared.description} |" in page
