@@ -31,7 +31,7 @@ install(DIRECTORY ${PROJECT_NAME}/ DESTINATION ${python_directory}/${PROJECT_NAM
 
 install(PROGRAMS scripts/lcvx DESTINATION bin)
 install(PROGRAMS scripts/lcvx DESTINATION lib/${PROJECT_NAME})
-install(DIRECTORY config gazebo launch rviz DESTINATION share/${PROJECT_NAME} OPTIONAL
+install(DIRECTORY config gazebo launch rviz DESTINATION share/${PROJECT_NAME}
   PATTERN "__pycache__" EXCLUDE)
 
 ament_export_dependencies(rosidl_default_runtime)

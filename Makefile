@@ -5,9 +5,9 @@ PIP := $(BIN)/python -m pip install --quiet
 BUILD_INPUTS := CMakeLists.txt package.xml pyproject.toml setup.py \
 	$(wildcard action/* cmake/* launch/*.py msg/* requirements/*)
 
-# The tests also build with colcon, wherever there are ROS wheels to build against.
+# One test generates messages of its own, wherever there are ROS wheels to do that with.
 ifeq ($(shell uname -sm),Linux x86_64)
-COLCON := -r requirements/ros-build.txt colcon-cmake colcon-core colcon-ros
+GENERATORS := -r requirements/ros-build.txt
 endif
 
 .PHONY: demo test lint clean
@@ -37,5 +37,5 @@ $(BIN)/python:
 
 .venv/test.stamp: $(BUILD_INPUTS) | $(BIN)/python
 	@echo "Installing into .venv/, with the test tools. This takes a few minutes."
-	$(PIP) --editable ".[test,lint]" $(COLCON)
+	$(PIP) --editable ".[test,lint]" $(GENERATORS)
 	@touch $@ .venv/demo.stamp

@@ -1,0 +1,35 @@
+"""Every route gives a package that works away from the checkout."""
+
+import json
+
+import pytest
+
+pytestmark = pytest.mark.timeout(1800)
+
+
+@pytest.mark.parametrize("site", ["without_ros"], indirect=True)
+def test_without_ros_it_plans_and_the_nodes_say_what_is_missing(site):
+    planned = site.run("lcvx", "plan", "station", "--json")
+    assert json.loads(planned.stdout)["time_of_flight"] == pytest.approx(135.07, abs=0.02)
+    assert site.run("lcvx", "simulate", "atmos", "--report", "atmos.html").returncode == 0
+
+    for command in ("demo", "guidance", "simulator"):
+        refused = site.run("lcvx", command, "station")
+        assert refused.returncode == 2
+        assert "rclpy" in refused.stderr
+        assert "Traceback" not in refused.stderr
+
+
+@pytest.mark.parametrize("site", ["wheel", "git_url", "colcon"], indirect=True)
+def test_the_demo_docks_and_ros_finds_the_package(site):
+    demo = site.run("lcvx", "demo", "atmos", "--json")
+
+    assert demo.returncode == 0, demo.stderr
+    assert json.loads(demo.stdout)["docked"]
+    assert (site.folder / "out" / "demo.html").is_file()
+
+    (marker,) = site.folder.glob("[iv]*/**/share/ament_index/resource_index/packages/lcvx_guidance")
+    prefix = marker.parents[4]
+    for name in ("launch/docking.launch.py", "rviz/docking.rviz", "msg/ThrusterCommand.msg"):
+        assert (prefix / "share" / "lcvx_guidance" / name).is_file()
+    assert site.run(prefix / "lib" / "lcvx_guidance" / "lcvx", "--help").returncode == 0
