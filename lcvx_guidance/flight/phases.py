@@ -50,10 +50,12 @@ LIVE = tuple(phase for phase in Phase if phase is not Phase.KILLED)
 # In these phases, this event leads to that phase. Any other event changes nothing.
 TABLE: tuple[tuple[tuple[Phase, ...], Trigger, Phase], ...] = (
     ((Phase.WAITING,), Trigger.ESTIMATE, Phase.STANDBY),
-    ((Phase.STANDBY, Phase.RETREAT, Phase.HOLD, *AT_PORT), Trigger.DOCK, Phase.PLANNING),
+    ((Phase.STANDBY,), Trigger.ESTIMATES_LOST, Phase.WAITING),
+    ((Phase.STANDBY, Phase.RETREAT, Phase.HOLD), Trigger.DOCK, Phase.PLANNING),
+    (AT_PORT, Trigger.DOCK, Phase.WAITING),
     ((Phase.PLANNING,), Trigger.PLAN_READY, Phase.APPROACH),
     ((Phase.PLANNING, Phase.APPROACH), Trigger.NEAR_PORT, Phase.TERMINAL),
-    (DOCKING, Trigger.ABORT, Phase.RETREAT),
+    ((Phase.STANDBY, *DOCKING), Trigger.ABORT, Phase.RETREAT),
     ((Phase.RETREAT,), Trigger.ARRIVED, Phase.HOLD),
     ((Phase.RETREAT, Phase.HOLD), Trigger.CANNOT_STOP, Phase.EVADE),
     ((Phase.EVADE,), Trigger.CLEAR, Phase.RETREAT),
@@ -61,7 +63,7 @@ TABLE: tuple[tuple[tuple[Phase, ...], Trigger, Phase], ...] = (
     ((Phase.DEAD_RECKONING,), Trigger.RECKONING_TOO_OLD, Phase.ADRIFT),
     ((Phase.DEAD_RECKONING, Phase.ADRIFT), Trigger.ESTIMATE, Phase.RETREAT),
     (POWERED, Trigger.SOFT_CONTACT, Phase.DOCKED),
-    (POWERED, Trigger.HARD_CONTACT, Phase.CONTACT),
+    (SIGHTED, Trigger.HARD_CONTACT, Phase.CONTACT),
     (LIVE, Trigger.CLOCK_RESET, Phase.WAITING),
     (LIVE, Trigger.KILL, Phase.KILLED),
     ((Phase.KILLED,), Trigger.RELEASE, Phase.WAITING),

@@ -18,7 +18,7 @@ class Estimate:
         time: When the estimate was true, on the clock that drives the law.
         velocity: The rate of `position`, as seen in the station frame.
         attitude: Turns body vectors into station vectors.
-        angular_velocity: Of the body relative to the station frame, in station axes.
+        angular_velocity: Of the body relative to the station frame, in body axes.
     """
 
     time: float

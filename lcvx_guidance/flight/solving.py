@@ -1,34 +1,179 @@
 """How the law asks for plans without waiting for them. Requests and results can be pickled."""
 
-from dataclasses import dataclass
+import time
+from dataclasses import dataclass, replace
 from typing import Protocol
 
+import numpy as np
+
+from lcvx_guidance.errors import LcvxError
+from lcvx_guidance.flight.berth import Leg
+from lcvx_guidance.flight.thrust import ThrustModel
+from lcvx_guidance.flight.trajectory import Trajectory
+from lcvx_guidance.flight.tuning import docking_of
+from lcvx_guidance.model.arrays import FloatArray
 from lcvx_guidance.model.scenario import Scenario
+from lcvx_guidance.model.target import Objective, Target
+from lcvx_guidance.planning.plan import Plan, Status
+from lcvx_guidance.planning.planner import Planner
+
+
+class SolverDiedError(LcvxError):
+    """Raised by a service whose solver has gone. The law then restarts it."""
 
 
 @dataclass(frozen=True, eq=False)
 class SolveRequest:
-    """One complete planning problem, so that a restarted solver needs no history."""
+    """One complete planning problem, so that a restarted solver needs no history.
+
+    Attributes:
+        time: When the flight starts [s].
+        state: (6,) where it starts.
+        duration: Of a flight with the least thrust [s]. None asks for the fastest flight.
+        share: The share of thrust for the fastest flight. If that cannot arrive, all is used.
+    """
 
     serial: int
+    time: float
+    state: FloatArray
+    duration: float | None
+    share: float
+    leg: Leg
+    model: ThrustModel
 
 
 @dataclass(frozen=True, eq=False)
 class SolveResult:
-    """The answer to the request with the same serial number."""
+    """The answer to the request with the same serial number.
+
+    Attributes:
+        trajectory: None if there is no safe flight, or if the solve failed.
+        is_dead_end: The solver worked, and found no safe flight.
+        fenced: The leg's fence turned out to be needed.
+        solve_time: On the wall clock; it steers nothing [s].
+    """
 
     serial: int
+    trajectory: Trajectory | None = None
+    reason: str = "no answer"
+    is_dead_end: bool = False
+    fenced: bool = False
+    solve_time: float = 0.0
+
+    @property
+    def failed(self) -> bool:
+        """Whether the solver broke down, which says nothing about the flight."""
+        return self.trajectory is None and not self.is_dead_end
 
 
 class PlanSolver:
     """Turns requests into results, in whichever process it lives."""
 
     def __init__(self, scenario: Scenario) -> None:
-        self._scenario = scenario
+        self._docking = docking_of(scenario)
+        nodes = scenario.guidance.flight_nodes
+        self._scenario = replace(scenario, nodes=nodes, objective=Objective())
+        self._planner: Planner | None = None
+        self._leg_key: object = None
+        self._revision = -1
 
     def solve(self, request: SolveRequest) -> SolveResult:
         """Return the answer. A failure is a result, never an exception."""
-        return SolveResult(request.serial)
+        began = time.perf_counter()
+        try:
+            result = self._answer(request, fenced=False)
+        except Exception as error:  # Whatever went wrong, the law must hear of it and fly on.
+            self._planner = None
+            reason = f"{type(error).__name__}: {error}"
+            result = SolveResult(request.serial, reason=reason)
+        return replace(result, solve_time=time.perf_counter() - began)
+
+    def _answer(self, request: SolveRequest, fenced: bool) -> SolveResult:
+        leg, free = request.leg, request.model.layout.free
+        if not request.model.usable.any():
+            return _dead_end(request, "no thruster is left")
+        planner = self._planner_for(request, leg.is_fence and not fenced)
+        # Along a direction that the vehicle cannot move in, an offset is only noise.
+        state = leg.goal + ((request.state - leg.goal).reshape(2, 3) @ free).ravel()
+        if request.duration is not None:
+            plan = planner.plan_fixed_time(state, request.duration)
+        else:
+            plan = planner.plan(state, prove=False, thrust_share=request.share)
+            if not plan.ok and request.share < 1.0:
+                plan = planner.plan(state, prove=False)
+        if plan.status is Status.FAILED:
+            return SolveResult(request.serial, reason=plan.reason)
+        if not plan.ok:
+            return _dead_end(request, plan.reason)
+        if (
+            not plan.terminal_error
+            < 0.1 * self._docking.limits.lateral_miss + 1e-6 * abs(state).max()
+        ):
+            reason = f"the plan misses its goal by {plan.terminal_error:.3g} when propagated"
+            return _dead_end(request, reason)
+        miss = self._nearest_crossing(plan.states, leg)
+        if miss < leg.corridor.range and leg.is_fence and not fenced:
+            return self._answer(request, fenced=True)
+        if miss <= self._docking.station_radius:
+            return _dead_end(request, "the only plan found hits the station")
+        return SolveResult(request.serial, _trajectory(plan, request), "", fenced=fenced)
+
+    def _planner_for(self, request: SolveRequest, is_free: bool) -> Planner:
+        """Return a planner for the request: the last one, warm, wherever it can serve."""
+        leg, model, scenario = request.leg, request.model, self._scenario
+        key = leg.goal.tobytes(), is_free or leg.corridor.range
+        if self._planner is None or key != self._leg_key:
+            corridor = None if is_free else leg.corridor
+            scenario = replace(scenario, target=Target.at(leg.goal), corridor=corridor)
+            self._planner = Planner(scenario, scenario.guidance.solver)
+            self._leg_key, self._revision = key, -1
+        if model.revision != self._revision:
+            dynamics = replace(scenario.dynamics, w=scenario.dynamics.B @ model.bias)
+            self._planner.update(vehicle=model.planning_vehicle(), dynamics=dynamics)
+            self._revision = model.revision
+        return self._planner
+
+    @staticmethod
+    def _nearest_crossing(states: FloatArray, leg: Leg) -> float:
+        """Return the least distance from the port at which a path crosses the port's plane [m]."""
+        offsets = states[:, :3] - leg.corridor.point
+        depths = offsets @ leg.corridor.axis
+        if depths.max() < 0:
+            return np.inf
+        before = np.flatnonzero(depths[:-1] * depths[1:] <= 0)
+        fractions = depths[before] / (depths[before] - depths[before + 1] + 1e-300)
+        crossings = offsets[before] + fractions[:, None] * np.diff(offsets, axis=0)[before]
+        return float(np.linalg.norm(crossings, axis=1).min(initial=np.inf))
+
+
+def _dead_end(request: SolveRequest, reason: str) -> SolveResult:
+    return SolveResult(request.serial, reason=reason, is_dead_end=True)
+
+
+def _trajectory(plan: Plan, request: SolveRequest) -> Trajectory:
+    """Return the plan in terms of the commands that fly it."""
+    model, layout = request.model, request.model.layout
+    levels = np.zeros((len(plan.shares), len(model.usable)))
+    levels[:, model.usable] = plan.shares
+    levels *= layout.vehicle.max_accelerations * (1.0 - model.doubts)
+    directions = None
+    if layout.steerable:
+        directions = np.tile(layout.centres, (len(levels), 1, 1))
+        inputs = np.zeros_like(directions)
+        inputs[:, model.usable] = plan.inputs @ model.rotation
+        sizes = np.linalg.norm(inputs, axis=-1, keepdims=True)
+        np.divide(inputs, sizes, out=directions, where=sizes > 0)
+    return Trajectory(
+        start=request.time,
+        duration=max(plan.time_of_flight, 1e-3),
+        states=plan.states,
+        accelerations=plan.accelerations,
+        levels=levels,
+        directions=directions,
+        usable=model.usable,
+        share=plan.thrust_share,
+        slope=plan.share_slope,
+    )
 
 
 class SolverService(Protocol):

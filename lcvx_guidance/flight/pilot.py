@@ -1,0 +1,119 @@
+"""What is commanded in each phase."""
+
+import numpy as np
+
+from lcvx_guidance.flight.allocation import Allocator
+from lcvx_guidance.flight.berth import Berth
+from lcvx_guidance.flight.history import Motion
+from lcvx_guidance.flight.modulator import Modulator
+from lcvx_guidance.flight.navigation import Navigation
+from lcvx_guidance.flight.signals import Command
+from lcvx_guidance.flight.thrust import Layout, ThrustModel, into_cone
+from lcvx_guidance.flight.tracking import Tracker
+from lcvx_guidance.flight.trajectory import Trajectory
+from lcvx_guidance.flight.tuning import Tuning
+from lcvx_guidance.model.arrays import FloatArray, unit
+from lcvx_guidance.model.scenario import Scenario
+
+_FRESH_CYCLES = 2.5  # A plan older than this no longer stands in for feedback.
+
+
+class Pilot:
+    """The ways to fly one tick. Each returns a legal command."""
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        layout: Layout,
+        tuning: Tuning,
+        berth: Berth,
+        navigation: Navigation,
+    ) -> None:
+        self._layout, self._tuning, self._berth = layout, tuning, berth
+        self._navigation, self._vehicle = navigation, scenario.vehicle
+        self._rigid = scenario.vehicle.is_rigid_body
+        self._motion = Motion(scenario.dynamics)
+        self._allocator = Allocator(layout, tuning)
+        self.tracker = Tracker(scenario, tuning, berth)
+        self.modulator = Modulator(scenario.vehicle, tuning)
+        self._directions = layout.centres
+
+    def coast(self, now: float, at_once: bool = False) -> Command:
+        """Close the valves: `at_once`, or each when its shortest pulse is over."""
+        return self._command(now, self.modulator.close(now, at_once), np.zeros(3))
+
+    def follow(self, now: float, plan: Trajectory, model: ThrustModel) -> Command:
+        """Fly a plan: as it stands while replanning is the feedback, and otherwise tracked."""
+        period = self._tuning.command_period
+        is_fresh = now - plan.start < _FRESH_CYCLES * self._tuning.replan_period
+        is_whole = plan.usable is model.usable or np.array_equal(plan.usable, model.usable)
+        if self._rigid or not (is_fresh and is_whole):
+            error = self.error(now, plan, model)
+            planned = plan.mean_acceleration(now, period)
+            return self.push(now, planned + self.tracker.track(error, model), model)
+        node = plan.interval(now + 0.5 * period)
+        levels = self.modulator.follow(now, plan.levels[node].tolist())
+        if plan.directions is not None:
+            self._aim(plan.directions[node], plan.levels[node])
+        return self._command(now, levels, plan.accelerations[node])
+
+    def close_in(self, now: float, model: ThrustModel) -> Command:
+        """Fly down the closing line into the port."""
+        state = self._navigation.state(now)
+        height = self._berth.height(state)
+        if height < self._berth.docking.closing_speed * 1.5 * self._vehicle.min_on_time:
+            return self.coast(now)  # A pulse begun now would last beyond contact.
+        line = self._berth.on_line(height)
+        wanted = self._berth.upkeep(line, model) + self.tracker.track(state - line, model)
+        return self.push(now, wanted, model)
+
+    def hold(self, now: float, place: FloatArray, model: ThrustModel) -> Command:
+        """Go to a state of rest and stay there."""
+        feedback = self.tracker.hold(self._navigation.state(now) - place, model)
+        if feedback is not None:
+            return self.push(now, self._berth.upkeep(place, model) + feedback, model, easy=True)
+        return self.push(now, np.zeros(3), model, easy=True) if self._rigid else self.coast(now)
+
+    def push(
+        self, now: float, wanted: FloatArray, model: ThrustModel, easy: bool = False
+    ) -> Command:
+        """Come as near as the thrusters can to an acceleration, and hold a rigid body's attitude."""
+        rotation, rate = self._navigation.attitude(now)
+        turn, authority = np.zeros(3), self._allocator.turn_authority
+        if authority:
+            turn = self.tracker.turn(rotation, rate, authority, easy)
+        levels, directions, effects = self._allocator.allocate(model, wanted @ rotation, turn)
+        if self._layout.steerable:
+            self._aim(directions, levels)
+        setpoint = rotation @ (levels @ effects[:, :3])
+        return self._command(now, self.modulator.round(now, levels, effects), setpoint)
+
+    def error(self, now: float, plan: Trajectory, model: ThrustModel) -> FloatArray:
+        """Return the present state less the planned one."""
+        return self._navigation.state(now) - plan.state(now, self._motion, model.bias)
+
+    def foresee(self, now: float, plan: Trajectory | None, model: ThrustModel) -> FloatArray:
+        """Return the state one planning cycle from now, with the impulses still owed paid."""
+        span, state = self._tuning.replan_period, self._navigation.state(now).copy()
+        effects = (self._directions + model.errors) @ model.rotation.T
+        state[3:] += self.modulator.deficits @ effects
+        thrust = (
+            self.modulator.levels @ effects if plan is None else plan.mean_acceleration(now, span)
+        )
+        return self._motion.advance(state, thrust + model.bias, span)
+
+    def _aim(self, directions: FloatArray, levels: FloatArray) -> None:
+        """Point the steerable thrusters that are wanted, exactly within their cones."""
+        self._directions = self._directions.copy()
+        for index in np.flatnonzero(levels > 1e-6 * self._tuning.acceleration).tolist():
+            facets, direction = self._vehicle.thrusters[index].facets, directions[index]
+            if facets is not None:
+                if (facets @ direction).max() > 1e-12:
+                    direction = into_cone(facets, direction)
+                if direction.any():
+                    self._directions[index] = unit(direction)
+
+    def _command(self, now: float, levels: list[float], setpoint: FloatArray) -> Command:
+        magnitudes, timeout = np.array(levels), self._tuning.command_timeout
+        directions = self._directions.copy()
+        return Command(now, magnitudes > 0, magnitudes, directions, timeout, setpoint.copy())

@@ -1,0 +1,124 @@
+"""Receding-horizon replanning towards a committed arrival time.
+
+A minimum-time plan has no margin, so one small error makes the next minimum time jump. The law
+searches for the time once, with a reserve. Each later cycle asks only how much thrust that
+arrival needs now, and moves the arrival by a small step to keep the reserve.
+"""
+
+import math
+from dataclasses import replace
+
+from lcvx_guidance.flight.berth import Leg
+from lcvx_guidance.flight.events import EventLog
+from lcvx_guidance.flight.signals import Level
+from lcvx_guidance.flight.solver_watch import SolverWatch
+from lcvx_guidance.flight.solving import SolveRequest, SolveResult
+from lcvx_guidance.flight.thrust import ThrustModel
+from lcvx_guidance.flight.trajectory import Trajectory
+from lcvx_guidance.flight.tuning import Tuning
+from lcvx_guidance.model.arrays import FloatArray
+
+_SHARE_BAND = 0.003  # about the wanted share, within which the arrival stays
+_STEP_GAIN, _LARGEST_STEP = 0.3, 0.005  # of a Newton step, and of the time to go
+# Least |d ln share / d ln time| worth a step. Rest to rest it is 2; where more time could only be
+# used to overshoot, it is near 0.
+_LEAST_LEVERAGE = 0.5
+_PATIENCE = 5  # cycles over full thrust before the arrival is given up
+_FAR_OVER = 0.1  # share over full thrust for which there is no patience
+_RETRY_CYCLES = 20  # between searches that find nothing
+
+
+class Replanner:
+    """Keeps `trajectory` fresh for one leg at a time.
+
+    Attributes:
+        trajectory: The newest checked plan of this leg.
+        dead_end: Why the last search found no flight, if it did not.
+    """
+
+    def __init__(self, watch: SolverWatch, tuning: Tuning, slack: float, events: EventLog) -> None:
+        """`slack` is the distance by which a plan may end too far without harm [m]."""
+        self._watch, self._tuning, self._slack, self._events = watch, tuning, slack, events
+        self._serial = 0
+        self.begin(None)
+
+    def begin(self, leg: Leg | None) -> None:
+        """Drop the plan, and start on another leg or on none."""
+        self.leg = leg
+        self.trajectory: Trajectory | None = None
+        self.dead_end = ""
+        self._arrival: float | None = None
+        self._overruns = 0
+        self.hurry()
+
+    def hurry(self) -> None:
+        """Ask for a plan at the next tick, and ignore the answer to any open request."""
+        self._due = self._retry_from = -math.inf
+        self._first_serial = self._serial + 1
+
+    def is_due(self, now: float) -> bool:
+        """Return whether a cycle begins at this tick."""
+        return now >= self._due - 0.5 * self._tuning.command_period
+
+    def collect(self, now: float, share: float) -> None:
+        """Adopt the result that is due, and steer the arrival towards this share of thrust."""
+        request = self._watch.request
+        result = self._watch.collect(now)
+        if request is None or result is None or result.serial < self._first_serial:
+            return
+        if result.fenced and self.leg is not None:
+            self.leg = replace(self.leg, is_fence=False)
+        if request.duration is None:
+            self._commit(result, now)
+        else:
+            self._steer(result.trajectory, share)
+
+    def wants_request(self, now: float) -> bool:
+        """Return whether to plan now. Near the end, noise would be amplified as 1 / time²."""
+        if self._watch.request is not None:
+            return False
+        self._due = now + self._tuning.replan_period
+        near_end = self._arrival is not None and self._arrival - now < self._tuning.terminal_time
+        return self.leg is not None and not near_end and now >= self._retry_from
+
+    def request(self, now: float, state: FloatArray, share: float, model: ThrustModel) -> None:
+        """Ask for the plan from `state`, which is where the vehicle will be one cycle from now."""
+        assert self.leg is not None
+        self._serial += 1
+        start = now + self._tuning.replan_period
+        duration = None if self._arrival is None else self._arrival - start
+        if duration is not None and duration < self._tuning.command_period:
+            return
+        request = SolveRequest(self._serial, start, state, duration, share, self.leg, model)
+        self._watch.submit(request, now)
+
+    def _commit(self, result: SolveResult, now: float) -> None:
+        found, before = result.trajectory, self.trajectory
+        self.trajectory, self.dead_end, self._overruns = found, result.reason, 0
+        if found is None:
+            self._retry_from = now + _RETRY_CYCLES * self._tuning.replan_period
+            return
+        self._arrival = found.end
+        if before is not None:
+            message = (
+                f"the thrust no longer suffices; arriving {found.end - before.end:+.1f} s later"
+            )
+            self._events.add(Level.WARNING, "arrival_moved", message)
+
+    def _steer(self, found: Trajectory | None, share: float) -> None:
+        excess = math.inf
+        if found is not None:
+            reach = 0.5 * self._tuning.acceleration * found.duration**2
+            excess = found.share - 1.0 - min(0.25 * self._slack / reach, 0.5)
+        self._overruns = self._overruns + 1 if excess > 0 else 0
+        if self._overruns >= (2 if excess > _FAR_OVER else _PATIENCE):
+            self._arrival = None
+        if found is None or excess > _FAR_OVER:
+            return
+        self.trajectory = found
+        gap = math.log(share / max(found.share, 1e-9))
+        has_leverage = abs(found.slope) * found.duration > _LEAST_LEVERAGE
+        is_useful = gap < -_SHARE_BAND or (gap > _SHARE_BAND and found.slope < 0)
+        if self._arrival is not None and has_leverage and is_useful:
+            largest = _LARGEST_STEP * found.duration
+            self._arrival += min(max(_STEP_GAIN * gap / found.slope, -largest), largest)

@@ -1,0 +1,273 @@
+"""Each tick: notice the events that change the phase, keep the plan fresh, and pick the command."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from lcvx_guidance.flight import contact
+from lcvx_guidance.flight.attitude import angle_between
+from lcvx_guidance.flight.berth import BRAKING_SHARE, Berth
+from lcvx_guidance.flight.evasion import escape
+from lcvx_guidance.flight.events import EventLog
+from lcvx_guidance.flight.mission import Intent, Mission
+from lcvx_guidance.flight.navigation import Navigation
+from lcvx_guidance.flight.phases import DOCKING, POWERED, SIGHTED, Phase, Trigger
+from lcvx_guidance.flight.pilot import Pilot
+from lcvx_guidance.flight.replanning import Replanner
+from lcvx_guidance.flight.signals import Command, Ending, Level
+from lcvx_guidance.flight.solver_watch import SolverWatch
+from lcvx_guidance.flight.solving import SolverService
+from lcvx_guidance.flight.thrust import Layout, surviving_share
+from lcvx_guidance.flight.tuning import tune
+from lcvx_guidance.model.arrays import FloatArray
+from lcvx_guidance.model.scenario import Scenario
+
+_LEAST_SURVIVING_SHARE = 0.05  # With less, the vehicle has no spare thruster to speak of.
+_OVERDRIVE = 5.0  # times the braking authority: asking for this much gets all that there is
+
+
+class Supervisor:
+    """Joins the law's parts. `FlightLaw` adds the clock and the operator's calls."""
+
+    def __init__(self, scenario: Scenario, service: SolverService, events: EventLog) -> None:
+        self._scenario, self._events = scenario, events
+        self.tuning = tuning = tune(scenario)
+        layout = Layout(scenario)
+        self.berth = berth = Berth(scenario, tuning)
+        self.navigation = Navigation(scenario, layout, tuning, events)
+        self.pilot = Pilot(scenario, layout, tuning, berth, self.navigation)
+        self.watch = SolverWatch(service, scenario.guidance.solve_timeout, events)
+        self.replanner = Replanner(self.watch, tuning, berth.line_length, events)
+        self.mission = Mission(scenario.guidance, events, self._enter)
+        self.model = self.navigation.thrust_model()
+        self._share = 1.0 - tuning.thrust_reserve
+        self._spare_share = self._surviving_share()
+        self._port_problem = self._check_port()
+        self._entered: Phase | None = None
+        self._deadline, self._height = math.inf, -math.inf
+        self._hold = berth.on_line(tuning.hold_distance)
+        self._escape = -berth.axis
+
+    def step(self, now: float) -> Command:
+        """Return this tick's command."""
+        mission = self.mission
+        if mission.phase in (Phase.STANDBY, *SIGHTED) and self.navigation.is_lost(now):
+            self._events.add(Level.ERROR, "estimates_lost", "the estimates have stopped")
+            mission.fire(Trigger.ESTIMATES_LOST)
+        if mission.phase is Phase.STANDBY and mission.intent is not Intent.NOTHING:
+            mission.fire(Trigger.DOCK if mission.intent is Intent.DOCK else Trigger.ABORT)
+        is_cycle = self.replanner.is_due(now)
+        # Between two cycles of an approach nothing is decided, which keeps those ticks cheap.
+        if mission.phase in POWERED and (is_cycle or mission.phase is not Phase.APPROACH):
+            self._supervise(now, is_cycle)
+        return self._command(now)
+
+    def time_to_go(self, now: float) -> float:
+        """Return the time until contact or until the hold point, or NaN if there is no plan [s]."""
+        plan, phase = self.replanner.trajectory, self.mission.phase
+        if plan is not None and now < plan.end:
+            return plan.end - now + (self.tuning.closing_time if phase in DOCKING else 0.0)
+        if phase is Phase.TERMINAL:
+            return max(self._height, 0.0) / self.berth.docking.closing_speed
+        return math.nan
+
+    def _enter(self, phase: Phase) -> None:
+        """Note a new phase. Its set-up needs a time, so it waits for the tick."""
+        self._entered = phase
+        if phase not in (Phase.APPROACH, Phase.TERMINAL):
+            self.replanner.begin(None)
+        if phase not in POWERED:
+            self._height = -math.inf
+
+    def _supervise(self, now: float, is_cycle: bool) -> None:
+        state = self.navigation.state(now)
+        if is_cycle:
+            self.model = self.navigation.thrust_model()
+            self.berth.place_probe(self.model.rotation)
+            self.replanner.collect(now, self._wanted_share(state))
+        self._watch_for_contact(now, state)
+        self._set_up(now, state)
+        self._check(now, state, is_cycle)
+        self._set_up(now, state)
+        if self.replanner.is_due(now) and self.replanner.wants_request(now):
+            self._follow_probe(state)
+            start = self.pilot.foresee(now, self.replanner.trajectory, self.model)
+            self.replanner.request(now, start, self._wanted_share(state), self.model)
+
+    def _set_up(self, now: float, state: FloatArray) -> None:
+        phase, self._entered = self._entered, None
+        berth, model = self.berth, self.model
+        if phase in (Phase.PLANNING, Phase.RETREAT, Phase.DEAD_RECKONING):
+            self._hold = berth.hold_state(state, model)
+            self.watch.forgive()
+            if phase is Phase.PLANNING:
+                self.replanner.begin(berth.leg(state, berth.on_line(berth.line_length)))
+            elif not self.pilot.tracker.is_holding(state - self._hold, model):
+                self.replanner.begin(berth.leg(state, self._hold))
+        if phase is Phase.DEAD_RECKONING:
+            limit = self._scenario.guidance.dead_reckoning_limit or 1.5 * self._stop_time(state)
+            self._deadline = now - self.navigation.silence(now) + limit
+        elif phase is Phase.TERMINAL:
+            self.replanner.leg = None
+            self._deadline = now + self.tuning.terminal_time + 8.0 * self.tuning.closing_time
+        elif phase is Phase.EVADE:
+            self._escape, misses = self._find_escape(state)
+            plan = "steering to miss the station" if misses else "braking to soften the contact"
+            self._events.add(Level.ERROR, "cannot_stop", f"cannot stop before the port; {plan}")
+
+    def _check(self, now: float, state: FloatArray, is_cycle: bool) -> None:
+        mission, phase = self.mission, self.mission.phase
+        if phase in (Phase.PLANNING, Phase.APPROACH):
+            self._check_approach(now, state)
+        elif phase is Phase.TERMINAL and is_cycle:
+            if problem := self._terminal_problem(now, state):
+                mission.go_around(problem)
+        elif phase in (Phase.RETREAT, Phase.HOLD):
+            self._check_retreat(state)
+        elif phase is Phase.EVADE and is_cycle:
+            self._escape = self._find_escape(state)[0]
+            if self.berth.can_stop(state, self.model, share=0.9):
+                mission.fire(Trigger.CLEAR)
+        elif phase is Phase.DEAD_RECKONING and now > self._deadline:
+            message = f"no estimate for {self.navigation.silence(now):.0f} s; closing the valves"
+            self._events.add(Level.ERROR, "adrift", message)
+            mission.fire(Trigger.RECKONING_TOO_OLD)
+
+    def _check_approach(self, now: float, state: FloatArray) -> None:
+        mission, plan = self.mission, self.replanner.trajectory
+        if self._port_problem:
+            mission.give_up(Ending.UNREACHABLE, self._port_problem)
+        elif mission.phase is Phase.PLANNING and self._is_on_line(now, state):
+            mission.fire(Trigger.NEAR_PORT)
+        elif self.replanner.dead_end:
+            mission.go_around(self.replanner.dead_end)
+        elif self.watch.has_given_up(now):
+            mission.give_up(Ending.SOLVER_FAILED, "the solver keeps failing")
+        elif plan is not None:
+            mission.fire(Trigger.PLAN_READY)
+            if plan.end - now < self.tuning.terminal_time:
+                mission.fire(Trigger.NEAR_PORT)
+        elif not self.berth.can_stop(state, self.model):
+            mission.go_around("the vehicle is too fast to stop before the port")
+
+    def _check_retreat(self, state: FloatArray) -> None:
+        mission = self.mission
+        if self.replanner.trajectory is None and not self.berth.can_stop(state, self.model):
+            mission.fire(Trigger.CANNOT_STOP)
+        elif mission.intent is Intent.DOCK and (
+            mission.phase is Phase.HOLD or not mission.must_hold_first
+        ):
+            mission.must_hold_first = False
+            mission.fire(Trigger.DOCK)
+        elif self.pilot.tracker.is_holding(state - self._hold, self.model):
+            mission.fire(Trigger.ARRIVED)
+
+    def _is_on_line(self, now: float, state: FloatArray) -> bool:
+        """Return whether the vehicle is so near and so well placed that it needs no plan."""
+        berth = self.berth
+        height, shortfall = (
+            berth.height(state),
+            berth.docking.closing_speed - state[3:] @ berth.axis,
+        )
+        return (
+            0 < height < 1.5 * berth.line_length
+            and shortfall**2 < berth.authority(self.model).closing * height
+            and not contact.obstacle(state, self._tilt(now), berth, self.model)
+        )
+
+    def _terminal_problem(self, now: float, state: FloatArray) -> str:
+        plan, berth = self.replanner.trajectory, self.berth
+        if now > self._deadline:
+            return "contact is long overdue"
+        if plan is None or now >= plan.end:
+            return contact.obstacle(state, self._tilt(now), berth, self.model)
+        error = math.hypot(*self.model.layout.free @ self.pilot.error(now, plan, self.model)[:3])
+        if error > max(berth.line_length, 2.0 * berth.docking.limits.lateral_miss):
+            return f"the vehicle is {error:.3g} m off its plan"
+        return ""
+
+    def _watch_for_contact(self, now: float, state: FloatArray) -> None:
+        before, self._height = self._height, self.berth.height(state)
+        if not self._height <= 0 < before:
+            return
+        outcome = contact.outcome_of_crossing(now, state, self._tilt(now), self.berth)
+        mission = self.mission
+        if outcome is None:
+            self._events.add(Level.WARNING, "passed_station", "passed the port's plane, clear")
+        elif outcome.ending is Ending.DOCKED:
+            mission.close_goal(outcome, Level.INFO, Intent.NOTHING)
+            mission.fire(Trigger.SOFT_CONTACT)
+        elif mission.phase in SIGHTED:  # Blind, it may not have happened yet: keep braking.
+            mission.close_goal(outcome, Level.ERROR, Intent.NOTHING)
+            mission.fire(Trigger.HARD_CONTACT)
+
+    def _command(self, now: float) -> Command:
+        phase, plan, model = self.mission.phase, self.replanner.trajectory, self.model
+        if phase not in POWERED:
+            return self.pilot.coast(now, at_once=phase is Phase.KILLED)
+        if phase is Phase.EVADE:
+            wanted = _OVERDRIVE * self.berth.authority(model).braking * self._escape
+            return self.pilot.push(now, wanted, model)
+        if plan is not None and now < plan.end - 0.5 * self.tuning.command_period:
+            return self.pilot.follow(now, plan, model)
+        if phase is Phase.TERMINAL:
+            return self.pilot.close_in(now, model)
+        if plan is not None:  # A retreat has been flown to its end.
+            self.replanner.begin(None)
+        return self.pilot.hold(now, self._hold, model)
+
+    def _wanted_share(self, state: FloatArray) -> float:
+        """Return the share of thrust to plan with: all of it in a retreat that is short of room."""
+        if self.mission.phase not in DOCKING and state[3:] @ self.berth.axis > 0:
+            room = self.berth.stopping_height(state, self.model, BRAKING_SHARE)
+            if room < 0.5 * self.tuning.hold_distance < self.berth.height(self._hold):
+                return 1.0
+        # The reserve for a dead thruster is there to be spent once one has died.
+        return self._share * (self._spare_share if self.model.usable.all() else 1.0)
+
+    def _follow_probe(self, state: FloatArray) -> None:
+        """Move an approach's goal if the body has turned and taken the probe with it."""
+        leg, berth = self.replanner.leg, self.berth
+        if leg is not None and self.mission.phase in DOCKING:
+            if math.dist(leg.corridor.point, berth.point) > 0.2 * berth.docking.limits.lateral_miss:
+                moved = berth.leg(state, berth.on_line(berth.line_length))
+                self.replanner.leg = replace(moved, is_fence=leg.is_fence)
+
+    def _stop_time(self, state: FloatArray) -> float:
+        """Return a generous guess of the time to stop, and then to reach the hold point [s]."""
+        authority = self.berth.authority(self.model)
+        least = BRAKING_SHARE * min(authority.braking, authority.closing, authority.sideways)
+        offset = state[:3] - self._hold[:3]
+        speed = math.hypot(*state[3:] + np.cross(self._scenario.dynamics.angular_velocity, offset))
+        travel = 2.0 * math.sqrt(math.hypot(*offset) / least)
+        return max(speed / least, travel) + 5.0 * self.tuning.response_time
+
+    def _find_escape(self, state: FloatArray) -> tuple[FloatArray, bool]:
+        return escape(state, self.berth, self.model, self._scenario.dynamics.angular_velocity)
+
+    def _tilt(self, now: float) -> float:
+        """Return the attitude error of a rigid body. Others dock at whatever attitude they have."""
+        if not self._scenario.vehicle.is_rigid_body:
+            return 0.0
+        return angle_between(self.navigation.attitude(now)[0], self.model.rotation)
+
+    def _surviving_share(self) -> float:
+        if not self._scenario.guidance.survive_dead_thruster:
+            return 1.0
+        share = surviving_share(self.model)
+        if share >= _LEAST_SURVIVING_SHARE:
+            return share
+        message = "no reserve makes up for every one of these thrusters; planning without one"
+        self._events.add(Level.WARNING, "no_redundancy", message)
+        return 1.0
+
+    def _check_port(self) -> str:
+        """Return why the vehicle cannot move with the port, and warn of it; or nothing."""
+        ends = self.berth.on_line(0.0), self.berth.on_line(self.berth.line_length)
+        effort = max(self.berth.effort(state, self.model) for state in ends)
+        if effort <= self._share:
+            return ""
+        problem = f"no thrust can match the port's motion: it takes {effort:.0%} of full thrust"
+        self._events.add(Level.WARNING, "port_cannot_be_matched", problem)
+        return problem

@@ -1,0 +1,83 @@
+"""The law's working figures: each setting as given, or derived from the scenario's scale."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from lcvx_guidance.errors import InputError
+from lcvx_guidance.model.docking import Docking
+from lcvx_guidance.model.scenario import Scenario
+
+_BASE_RESERVE = 0.05
+_ATTITUDE_RESERVE = 0.15  # Torque takes thrusters away from translation.
+_PULSE_RESERVE = 0.3  # Per pulse length over response time: coarse valves follow a plan roughly.
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """SI units. Fields that share a name with a guidance setting are that setting, resolved.
+
+    Attributes:
+        acceleration: A typical thruster's ρ2.
+        pulse: The shortest burn that can be commanded.
+        burn_time: Feedback aims to remove a velocity error within this time.
+    """
+
+    acceleration: float
+    command_period: float
+    command_timeout: float
+    replan_period: float
+    pulse: float
+    response_time: float
+    burn_time: float
+    terminal_time: float
+    closing_time: float
+    hold_distance: float
+    thrust_reserve: float
+
+
+def docking_of(scenario: Scenario) -> Docking:
+    """Return the scenario's docking geometry, or say why it cannot be flown."""
+    if scenario.docking is None:
+        raise InputError(
+            f"{scenario.name} can be planned but not flown. A flight needs the rotating_frame or "
+            "clohessy_wiltshire model, and a target with a whole position and velocity."
+        )
+    return scenario.docking
+
+
+def tune(scenario: Scenario) -> Tuning:
+    """Return the working figures.
+
+    Most follow from the response time √(miss / ρ2): about how long one thruster takes to move the
+    vehicle by the allowed lateral miss.
+    """
+    settings, vehicle, docking = scenario.guidance, scenario.vehicle, docking_of(scenario)
+    acceleration = float(np.median(vehicle.max_accelerations))
+    miss = docking.limits.lateral_miss
+    period = 1.0 / settings.command_rate
+    pulse = period * max(1, math.ceil(round(vehicle.min_on_time / period, 6)))
+    response = settings.response_time or max(
+        math.sqrt(miss / acceleration), 4 * max(pulse, vehicle.min_off_time)
+    )
+    reserve = settings.thrust_reserve
+    if reserve is None:
+        reserve = max(_BASE_RESERVE, _PULSE_RESERVE * pulse / response)
+        reserve = min(0.5, reserve + _ATTITUDE_RESERVE * vehicle.is_rigid_body)
+    start_range = float(np.linalg.norm(scenario.start[:3] - docking.point))
+    return Tuning(
+        acceleration=acceleration,
+        command_period=period,
+        command_timeout=settings.command_timeout or max(0.1, 2.5 * period),
+        replan_period=period * max(1, round(settings.command_rate / settings.replan_rate)),
+        pulse=pulse,
+        response_time=response,
+        burn_time=max(
+            pulse, min(0.1 * response, 0.2 * docking.limits.lateral_speed / acceleration)
+        ),
+        terminal_time=settings.terminal_time or 4 * response,
+        closing_time=settings.closing_time or 3 * response,
+        hold_distance=settings.hold_distance or max(start_range / 20, 25 * miss),
+        thrust_reserve=reserve,
+    )
