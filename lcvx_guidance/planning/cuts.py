@@ -12,11 +12,13 @@ class Cut:
     Attributes:
         at: The instant, in intervals from the start; at least 1. Between nodes, the state is
             interpolated linearly.
+        soft: Whether the bound yields when meeting it would take much of the thrust.
     """
 
     at: float
     normal: FloatArray
     bound: float
+    soft: bool = False
 
     def nodes(self) -> tuple[tuple[int, float], ...]:
         """Return the nodes that the instant lies between, with their weights."""

@@ -74,7 +74,9 @@ class Prover:
         with np.errstate(over="ignore", invalid="ignore"):
             spread = expm(np.abs(self._A) * step) - np.eye(len(self._A))
             second = self._A @ self._A @ np.column_stack([self._B, state])
-            bend = np.abs(costates[:-1] @ second) + np.abs(costates[:-1]) @ (spread @ np.abs(second))
+            bend = np.abs(costates[:-1] @ second) + np.abs(costates[:-1]) @ (
+                spread @ np.abs(second)
+            )
             primer_bend = self._thrusters.strongest * np.linalg.norm(bend[:, :-1], axis=1)
             # The support is convex, so the trapezoid rule overestimates it along a chord.
             areas = step * (support[:-1] + support[1:]) / 2 + step**3 / 12 * primer_bend

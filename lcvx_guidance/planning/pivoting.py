@@ -94,9 +94,7 @@ class _Descent:
         values = self.corners.along(self.problem.primer(self.dual))
         values -= self.cost_weight * self.patterns.costs
         self.values, self.best = values, values.argmax(axis=1)
-        self.ties = {
-            node: tied for node, tied in self.ties.items() if self.best[node] in tied
-        }
+        self.ties = {node: tied for node, tied in self.ties.items() if self.best[node] in tied}
         for node, tied in self.ties.items():
             self.best[node] = tied[0]
 

@@ -14,13 +14,18 @@ from lcvx_guidance.model.target import Target
 from lcvx_guidance.model.vehicle import Vehicle
 from lcvx_guidance.planning import time_search
 from lcvx_guidance.planning.closest_approach import closest_at, closest_ever
+from lcvx_guidance.planning.discretisation import Grid
 from lcvx_guidance.planning.lower_bound import looks_earliest
 from lcvx_guidance.planning.plan import Plan, Status
+from lcvx_guidance.planning.routing import Router
 from lcvx_guidance.planning.solvers import SolverError, solver_named
 from lcvx_guidance.planning.steering import Manoeuvre, Steering
 from lcvx_guidance.planning.thrusters import Thrusters
 
 _WARM_PROBES = 6
+# In flight, noise can put the first nodes across a corridor's edge, too soon to steer back.
+_SOFT_NODES = 3
+_DETOUR = 30.0  # How many times longer than the free flight a corridor may make one.
 _ARRIVAL_TOLERANCE = 1e-4  # Beside the largest state on the path.
 
 
@@ -38,6 +43,7 @@ class Planner:
         self._steering = Steering(
             dynamics, thrusters, scenario.target, scenario.nodes, solver_named(solver)
         )
+        self._router = Router(self._steering, scenario.corridor) if scenario.corridor else None
         self._thrust_share = 1.0
         self._last_time: float | None = None
 
@@ -81,11 +87,13 @@ class Planner:
         start = self._start(state, 1.0)
         grid = self._steering.grid(_checked_duration(duration))
         try:
-            manoeuvre = self._steering.solve(start, grid)
+            manoeuvre = self._least_thrust(start, grid, _SOFT_NODES)
         except SolverError as error:
             return self._no_plan(start, Status.FAILED, str(error))
         if math.isinf(manoeuvre.share):
-            return self._no_plan(start, Status.UNREACHABLE, "no thrust, however large, arrives then")
+            return self._no_plan(
+                start, Status.UNREACHABLE, "no thrust, however large, arrives then"
+            )
         return self._plan_of(manoeuvre, "the least thrust that arrives at this time")
 
     def closest_approach(
@@ -102,39 +110,60 @@ class Planner:
             return replace(plan, shares=shares, gains=shares, time_of_flight=0.0, thrust_share=0.0)
         try:
             found = None if prove else self._resolve(start)
-            if found is not None:
-                return self._plan_of(found, "warm re-solve: the lower bound was not proved again")
-            max_time = self._max_time(start)
-            search = time_search.search_from_zero(steering, start, max_time)
+            if found is None:
+                return self._search(start)
         except SolverError as error:
             return self._no_plan(start, Status.FAILED, str(error))
-        last, bound = search.last, search.lower_bound
-        if last.share > 1.0:
-            self._last_time = None
-            status = Status.UNREACHABLE if last.duration >= max_time else Status.OUT_OF_TIME
-            return self._no_plan(start, status, why_unreachable(last, bound), bound)
-        self._last_time = last.duration
-        plan = self._plan_of(last, f"no flight shorter than {bound:.6g} s is feasible", bound)
+        self._last_time = found.duration
+        return self._plan_of(found, "warm re-solve: the lower bound was not proved again")
+
+    def _search(self, start: FloatArray) -> Plan:
+        """Return the minimum time with its proof, assuming nothing about where it lies."""
+        self._last_time, max_time = None, self._max_time(start)
+        search = time_search.search_from_zero(self._steering, start, max_time)
+        found, bound = search.last, search.lower_bound
+        if found.share > 1.0:
+            status = Status.UNREACHABLE if found.duration >= max_time else Status.OUT_OF_TIME
+            return self._no_plan(start, status, why_unreachable(found, bound), bound)
+        reason = f"no flight shorter than {bound:.6g} s is feasible"
+        if self._router and not self._router.is_clear(found):
+            found = self._router.fastest(
+                start, found.duration, min(max_time, _DETOUR * found.duration)
+            )
+            if found.share > 1.0:
+                reason = "the target can be reached, but no route that keeps the corridor was found"
+                return self._no_plan(start, Status.UNREACHABLE, reason, bound)
+            reason += ", even without the corridor; the route through it is a local optimum"
+        plan = self._plan_of(found, reason, bound)
         if not plan.terminal_error <= _ARRIVAL_TOLERANCE * np.abs(plan.states).max():
             reason = f"the inputs found miss the target by {plan.terminal_error:.3g}"
             return self._no_plan(start, Status.INACCURATE, reason, bound)
+        self._last_time = found.duration
         return plan
 
     def _resolve(self, start: FloatArray) -> Manoeuvre | None:
         """Return the minimum time near the last one, unless an earlier window may exist."""
-        if self._last_time is None:
+        steering, router, duration = self._steering, self._router, self._last_time
+        if duration is None:
             return None
-        steering, tolerance = self._steering, time_search.WARM_TOLERANCE
+        longest = min(2.0 * duration, self.scenario.objective.max_time or math.inf)
+        if router and router.continues(start, duration):
+            found = router.fastest(start, duration, longest)
+            return found if found.share <= 1.0 and found.duration <= longest else None
 
         def evaluate(duration: float) -> Manoeuvre:
             return steering.solve(start, steering.grid(duration))
 
-        found = time_search.refine(evaluate, evaluate(self._last_time), 0.0, tolerance, _WARM_PROBES)
-        too_long = found.duration > (self.scenario.objective.max_time or math.inf)
-        if too_long or not (time_search.is_tight(found, tolerance) and looks_earliest(found)):
+        tolerance = time_search.WARM_TOLERANCE
+        found = time_search.refine(evaluate, evaluate(duration), 0.0, tolerance, _WARM_PROBES)
+        if found.duration > longest or not time_search.is_tight(found, tolerance):
             return None
-        self._last_time = found.duration
-        return found
+        return found if looks_earliest(found) and (not router or router.is_clear(found)) else None
+
+    def _least_thrust(self, start: FloatArray, grid: Grid, soft_nodes: int) -> Manoeuvre:
+        if self._router:
+            return self._router.least_thrust(start, grid, soft_nodes)
+        return self._steering.solve(start, grid)
 
     def _closest(self, start: FloatArray, duration: float | None) -> Plan:
         steering, weights = self._steering, self.scenario.objective.weights
@@ -147,7 +176,7 @@ class Planner:
                 approach = closest_ever(steering, start, weights, self._max_time(start))
             else:
                 grid = steering.grid(_checked_duration(duration))
-                if (exact := steering.solve(start, grid)).share <= 1.0:
+                if (exact := self._least_thrust(start, grid, 0)).share <= 1.0:
                     return self._plan_of(exact, "the target is met, with the least thrust")
                 approach = closest_at(steering, start, weights, grid)
         except SolverError as error:

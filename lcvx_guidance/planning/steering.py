@@ -21,6 +21,7 @@ from lcvx_guidance.planning.thrusters import Thrusters
 from lcvx_guidance.planning.working_set import solve_whole, solve_working_set
 
 _COARSE_NODES = 12
+_SOFT_SHARE = 0.5  # The most of the thrust that a soft cut may ask for.
 _NEGLIGIBLE = 1e-6  # In scaled rows, where full thrust moves the state by about √N.
 
 
@@ -165,5 +166,8 @@ class Steering:
                 normal = weight * cut.normal
                 rows[index, : node * inputs] -= grid.response[-node * inputs :].dot(normal)
                 demands[index] += normal.dot(coast[node])
+            if cut.soft and demands[index] > 0.0:
+                most = self.thrusters.price(rows[index].reshape(-1, inputs)).support.sum()
+                demands[index] = min(demands[index], _SOFT_SHARE * most)
         sizes = np.sqrt(np.einsum("ij,ij->i", rows, rows)) * self.thrusters.strongest
         return rows.T / sizes, demands / sizes, sizes

@@ -1,0 +1,214 @@
+"""One zone's part in a plan: when the path enters it, and the cuts that this implies.
+
+A zone is not convex. It is made so by a *gate*, the instant of entry: before it the path stays
+outside the ball, behind tangent planes, and from it on the path obeys the zone's rule. The gate
+then moves in the direction that its multipliers say saves thrust. This finds a local optimum.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from lcvx_guidance.model.arrays import FloatArray, perpendiculars, unit
+from lcvx_guidance.planning.cuts import Cut
+from lcvx_guidance.planning.discretisation import Grid
+from lcvx_guidance.planning.steering import Manoeuvre
+from lcvx_guidance.planning.zones import HalfSpace, Zone
+
+# The gate's strides, as shares of the flight time.
+_FIRST_STRIDE, _SHORTEST_STRIDE, _LONGEST_STRIDE = 0.01, 1e-4, 0.08
+_NEARLY_OBEYED = 0.25  # A start this little outside the rule counts as having entered.
+_DEEP = 0.2  # A path this deep in the ball is led around it, not pushed straight out.
+_GENTLE = 0.2  # The share of its braking that a vehicle is taken to have in any direction.
+_CUTS_AT_ONCE = 6
+
+
+@dataclass(eq=False)
+class ZoneCut(Cut):
+    """A cut that keeps the path out of the ball, or within the rule."""
+
+    of_ball: bool = False
+    on_gate: bool = False
+
+
+class Passage:
+    """The gate and the cuts of one zone. It costs nothing until a path breaks the zone.
+
+    Attributes:
+        gate: The instant of entry, in intervals. Zero once inside; None until it is needed.
+    """
+
+    def __init__(self, zone: Zone, goal: FloatArray, braking: float) -> None:
+        self.zone, self._gentle_push = zone, _GENTLE * braking
+        self.gate: float | None = None
+        self.cuts: list[ZoneCut] = []
+        self._ends_inside = bool(zone.depth(goal) > 0.0)
+        self._ends_obeying = bool(zone.excess(goal) <= 0.0)
+        self._stay = zone.time_to_cross(braking, goal) if self._ends_inside else 0.0
+        self._stride, self._heading = _FIRST_STRIDE, 0.0
+        self._soft_until = 0.0
+
+    @property
+    def settled(self) -> bool:
+        """Whether the gate has stopped moving."""
+        return not self._heading or self._stride < 4 * _SHORTEST_STRIDE
+
+    def least_time(self, start: FloatArray) -> float:
+        """Return a first guess at how long the zone makes a flight from this start."""
+        if self.zone.depth(start) <= 0.0:
+            return self._stay
+        if self.zone.excess(start) < _NEARLY_OBEYED:
+            return 0.0
+        return self._recovery_time(start) + 2.0 * self._stay
+
+    def begin(self, start: FloatArray, grid: Grid, soft_nodes: int) -> None:
+        """Take a new start. Cuts that come too soon for it to meet are made soft."""
+        zone, self._soft_until = self.zone, soft_nodes
+        depth, excess = float(zone.depth(start)), float(zone.excess(start))
+        obeying = excess < _NEARLY_OBEYED
+        if self.gate is not None and (depth > 0.0 or self.gate < 1.0):
+            self._place_gate(0.0 if obeying else max(self.gate, 1.0))
+        if depth > 0.0 and excess > 0.0:
+            self._soft_until += 1.0 + self._recovery_time(start) * grid.nodes / grid.duration
+        for cut in self.cuts:
+            cut.soft = cut.at <= self._soft_until
+
+    def improve(self, last: Manoeuvre, duration: float) -> None:
+        """Learn from the last solve: drop idle cuts, turn those on the ball, move the gate."""
+        pulls = dict(last.pulls)
+        self.cuts = [cut for cut in self.cuts if cut in pulls]
+        states, nodes, saving = last.states, last.grid.nodes, 0.0
+        for cut in self.cuts:
+            if cut.on_gate:
+                node = min(int(cut.at), nodes - 1)
+                saving -= pulls[cut] * cut.normal.dot(states[node + 1] - states[node])
+            if cut.of_ball:
+                offset = _state_at(states, cut.at)[:3] - self.zone.centre
+                cut.normal, cut.bound = self.zone.ball_cut(offset)
+        heading = math.copysign(1.0, saving) if saving else 0.0
+        if self.gate and self.gate < nodes:
+            factor = 1.3 if heading == self._heading else 0.5
+            if heading and self._heading:
+                self._stride = min(max(self._stride * factor, _SHORTEST_STRIDE), _LONGEST_STRIDE)
+            # The gate keeps its time before arrival while the horizon changes.
+            to_go = (1.0 - self.gate / nodes) * last.duration / duration - heading * self._stride
+            to_go = max(to_go, 0.5 * self._stay / duration, _SHORTEST_STRIDE)
+            self._place_gate(nodes * max(1.0 - to_go, 1e-9))
+        self._heading = heading if self.gate else 0.0
+
+    def enter_sooner(self, nodes: int) -> None:
+        """Start over from an earlier gate, after cuts that no thrust could meet."""
+        if self.gate:
+            self.gate = max(1.0, nodes - 1.4 * (nodes - self.gate))
+        self.cuts = []
+
+    def add_cuts(self, path: Manoeuvre) -> bool:
+        """Cut off the worst places where a path breaks the zone. Return whether there were any."""
+        zone, states, nodes = self.zone, path.states, path.grid.nodes
+        depth, excess = zone.depth(states), zone.excess(states)
+        if self.gate is None:
+            if not (np.minimum(depth, excess)[1:-1] > 0.0).any():
+                return False
+            self.gate = self._first_gate(path, depth, excess)
+        gate, count = self.gate, len(self.cuts)
+        if not self._ends_inside:
+            excess = np.minimum(excess, depth)
+        if 0.0 < gate < nodes:
+            state = _state_at(states, gate)
+            deep = zone.depth(state) > _DEEP
+            if deep or (zone.depth(state) > 0.0 >= zone.excess(state)):
+                way_out = -zone.axis if deep else state[:3] - zone.centre
+                self._add(gate, zone.ball_cut(way_out), of_ball=True, on_gate=True)
+            if zone.excess(state) > 0.0:
+                self._add(gate, zone.rule_cut(state), on_gate=True)
+            if len(self.cuts) > count and (deep or zone.excess(state) > 1.0):
+                return True  # A path that is far from its gate says little about the rest.
+        entered = max(math.ceil(gate), 1)
+        for node in _worst(depth, 1, entered):
+            self._add(
+                node, zone.ball_cut(_way_out(path, zone, depth[: entered + 1], node)), of_ball=True
+            )
+        for node in _worst(excess, entered, nodes):
+            self._add(node, zone.rule_cut(states[node]))
+        return len(self.cuts) > count
+
+    def _first_gate(self, path: Manoeuvre, depth: FloatArray, excess: FloatArray) -> float:
+        """Return where a path that ignores the zone last enters it."""
+        nodes = path.grid.nodes
+        if depth[0] > 0.0 and excess[0] < _NEARLY_OBEYED:
+            return 0.0
+        if not self._ends_obeying:
+            return float(nodes)
+        outside = np.flatnonzero(depth[:-1] <= 0.0)
+        crossing = outside[-1] + 0.5 if outside.size and outside[-1] else nodes
+        return max(1.0, min(float(crossing), nodes * (1.0 - self._stay / path.duration)))
+
+    def _place_gate(self, gate: float) -> None:
+        self.gate = gate
+        for cut in self.cuts:
+            if cut.on_gate:
+                cut.at = gate
+        self.cuts = [
+            cut
+            for cut in self.cuts
+            if (gate > 0.0 if cut.on_gate else (cut.at < gate) == cut.of_ball)
+        ]
+
+    def _add(
+        self, at: float, half_space: HalfSpace, of_ball: bool = False, on_gate: bool = False
+    ) -> None:
+        normal, bound = half_space
+        for cut in self.cuts:
+            # A soft cut may stay broken. Its twin would add nothing.
+            if cut.soft and cut.at == at and cut.of_ball == of_ball:
+                if of_ball or cut.normal.dot(normal) > 0.9:
+                    return
+        self.cuts.append(ZoneCut(at, normal, bound, at <= self._soft_until, of_ball, on_gate))
+
+    def _recovery_time(self, start: FloatArray) -> float:
+        """Return how long a gentle push takes to bring a start out of the forbidden part."""
+        zone, push = self.zone, self._gentle_push
+        obeying = zone.excess(start) < _NEARLY_OBEYED
+        normal, bound = zone.rule_cut(start) if obeying else zone.ball_cut(start[:3] - zone.centre)
+        breach = max(0.0, float(normal.dot(start)) - bound)
+        if not normal[:3].any():
+            return breach / push
+        rate = max(0.0, float(normal[:3].dot(start[3:])))
+        return (rate + math.sqrt(rate**2 + 2.0 * push * breach)) / push
+
+
+def _way_out(path: Manoeuvre, zone: Zone, depth: FloatArray, node: int) -> FloatArray:
+    """Return the direction from the centre in which to push a node out of the ball.
+
+    A deep crossing is laid on the arc from where it enters to where it leaves. The arc is drawn
+    in inertial space, where going around is cheap even if the frame spins.
+    """
+    outside = np.flatnonzero(depth <= 0.0)
+    first = outside[outside < node].max(initial=0)
+    last = outside[outside > node].min(initial=len(depth) - 1)
+    offsets, grid = path.states[[first, node, last], :3] - zone.centre, path.grid
+    if depth[first : last + 1].max() < _DEEP:
+        return np.asarray(offsets[1])
+    times = np.array([first - node, last - node]) * grid.duration / grid.nodes
+    turn = Rotation.from_rotvec(np.outer(times, grid.dynamics.angular_velocity))
+    entry, leaving = (unit(offset - 1e-9 * zone.axis) for offset in turn.apply(offsets[::2]))
+    middle = unit(entry + leaving + 1e-6 * perpendiculars(entry)[0])
+    progress = 2.0 * (node - first) / (last - first) - 1.0
+    end = leaving if progress > 0.0 else entry
+    return np.asarray(middle + abs(progress) * (end - middle))
+
+
+def _state_at(states: FloatArray, at: float) -> FloatArray:
+    node = min(int(at), len(states) - 2)
+    return np.asarray(states[node] + (at - node) * (states[node + 1] - states[node]))
+
+
+def _worst(breaches: FloatArray, first: int, end: int) -> list[int]:
+    """Return the worst node in [first, end) with a positive breach, and a spread of the rest."""
+    broken = (first + np.flatnonzero(breaches[first:end] > 0.0)).tolist()
+    if len(broken) <= _CUTS_AT_ONCE:
+        return list(broken)
+    spread = broken[:: math.ceil(len(broken) / _CUTS_AT_ONCE)]
+    return sorted({*spread, first + int(breaches[first:end].argmax())})

@@ -1,0 +1,131 @@
+"""Steer through the corridor, by adding cuts only where a path needs them."""
+
+import math
+
+import numpy as np
+
+from lcvx_guidance.model.arrays import FloatArray
+from lcvx_guidance.model.docking import Corridor
+from lcvx_guidance.planning import time_search
+from lcvx_guidance.planning.discretisation import Grid
+from lcvx_guidance.planning.passage import Passage
+from lcvx_guidance.planning.solvers import SolverError
+from lcvx_guidance.planning.steering import Manoeuvre, Steering
+from lcvx_guidance.planning.zones import zones_of
+
+_MAX_CUT_ROUNDS = 60
+_MAX_RESTARTS = 4
+_MAX_SETTLING = 40
+_MAX_TIMES = 20
+_SETTLED = 3e-4
+_TIME_TOLERANCE = 1e-7
+_HOPELESS = 3.0  # A share past which more cuts, which only raise it, are not worth adding.
+
+
+class Router:
+    """Adds a corridor to a `Steering`. The route is warm-started too."""
+
+    def __init__(self, steering: Steering, corridor: Corridor) -> None:
+        self._steering, self._zones = steering, zones_of(corridor)
+        self._passages: list[Passage] = []
+        self._last: Manoeuvre | None = None
+
+    def is_clear(self, path: Manoeuvre) -> bool:
+        """Return whether a path keeps to the corridor at its nodes."""
+        states = path.states[1:-1]
+        return not any(
+            (np.minimum(zone.depth(states), zone.excess(states)) > 0.0).any()
+            for zone in self._zones
+        )
+
+    def continues(self, start: FloatArray, duration: float) -> bool:
+        """Return whether a flight is near enough to the last one to keep its route."""
+        last, goal = self._last, self._steering.target.state
+        if last is None or goal is None or not 0.8 < duration / last.duration < 1.25:
+            return False
+        moved = math.dist(start[:3], last.start[:3]) + math.dist(goal[:3], last.states[-1, :3])
+        return moved < 0.2 * math.dist(last.start[:3], goal[:3])
+
+    def least_thrust(self, start: FloatArray, grid: Grid, soft_nodes: int) -> Manoeuvre:
+        """Return the least-thrust manoeuvre. A route that continues improves by one step."""
+        if self.continues(start, grid.duration):
+            return self._follow(start, grid, soft_nodes)
+        self._forget()
+        return self._settle(start, grid, soft_nodes)
+
+    def fastest(self, start: FloatArray, duration: float, max_time: float) -> Manoeuvre:
+        """Return the minimum-time manoeuvre near a duration, or the last one tried."""
+        steering = self._steering
+        if not self.continues(start, duration):
+            self._forget()
+            duration = max(duration, *(passage.least_time(start) for passage in self._passages))
+        found = self.least_thrust(start, steering.grid(min(duration, max_time)), 0)
+        for _ in range(_MAX_TIMES):
+            duration = found.duration
+            if abs(found.share - 1.0) < 0.01 or (found.share > 1.0 and duration >= max_time):
+                break
+            newton = time_search.newton_time(found, 0.0)
+            if math.isnan(newton):
+                newton = duration * (1.3 if found.share > 1.0 else 0.9)
+            duration = min(max(newton, duration / 1.5), 1.5 * duration, max_time)
+            found = self._settle(start, steering.grid(duration), 0)
+        if found.share > 1.01:
+            return found
+
+        def evaluate(duration: float) -> Manoeuvre:
+            return self._solve(start, steering.grid(duration))
+
+        return time_search.refine(evaluate, found, 0.0, _TIME_TOLERANCE, probes=30)
+
+    def _forget(self) -> None:
+        steering, self._last = self._steering, None
+        goal = steering.target.state
+        assert goal is not None, "a corridor needs a fixed target"
+        thrusters = steering.thrusters
+        braking = float(thrusters.price(-self._zones[0].axis[None]).support[0])
+        braking = max(braking, 0.01 * thrusters.strongest)
+        self._passages = [Passage(zone, goal, braking) for zone in self._zones]
+
+    def _settle(self, start: FloatArray, grid: Grid, soft_nodes: int) -> Manoeuvre:
+        """Improve the route until it gains no more."""
+        share = math.inf
+        for _ in range(_MAX_SETTLING):
+            found = self._follow(start, grid, soft_nodes)
+            if found.solution is None or not found.pulls:
+                break
+            steady = abs(found.share / share - 1.0) < _SETTLED
+            if steady and all(passage.settled for passage in self._passages):
+                break
+            share = found.share
+        return found
+
+    def _follow(self, start: FloatArray, grid: Grid, soft_nodes: int) -> Manoeuvre:
+        """Improve the route by one step, and solve."""
+        for passage in self._passages:
+            if self._last is not None:
+                passage.improve(self._last, grid.duration)
+        for _ in range(_MAX_RESTARTS):
+            for passage in self._passages:
+                passage.begin(start, grid, soft_nodes)
+            found = self._solve(start, grid)
+            if math.isfinite(found.share) or not found.pulls:
+                break
+            for passage in self._passages:
+                passage.enter_sooner(grid.nodes)
+        if self._last is None:
+            self._forget()
+        return found
+
+    def _solve(self, start: FloatArray, grid: Grid) -> Manoeuvre:
+        """Solve with the gates held, adding cuts until the path breaks none."""
+        self._last = None
+        for _ in range(_MAX_CUT_ROUNDS):
+            cuts = [cut for passage in self._passages for cut in passage.cuts]
+            found = self._steering.solve(start, grid, cuts)
+            if math.isinf(found.share):
+                return found
+            hopeless = bool(cuts) and found.share > _HOPELESS
+            if hopeless or not any(passage.add_cuts(found) for passage in self._passages):
+                self._last = found
+                return found
+        raise SolverError("the corridor's cuts did not settle")
