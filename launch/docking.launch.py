@@ -1,6 +1,6 @@
 """Start guidance and the simulator in lockstep, and exit after contact.
 
-It also takes the arguments of guidance.launch.py: scenario, params_file, namespace, record, rviz.
+It also takes the arguments of guidance.launch.py, such as scenario, params_file and namespace.
 """
 
 from pathlib import Path

@@ -14,6 +14,7 @@ ARGUMENTS = (
     ("record", "", "A new directory to record a bag in."),
 )
 SWITCHES = (
+    ("adapter", "Also start the adapter, which drives the valves and is their watchdog."),
     ("rviz", "Also start the markers and RViz."),
     ("use_sim_time", "Follow /clock."),
     ("lockstep", "Step with this package's simulator."),
@@ -62,6 +63,8 @@ def _nodes(context: LaunchContext) -> list[Node]:
     nodes = [
         lcvx("guidance", {"lockstep": True} if lockstep else clock, *record, on_exit=Shutdown())
     ]
+    if given["adapter"] == "true":
+        nodes.append(lcvx("adapter", clock, respawn=True))
     if given["rviz"] == "true":
         rviz = Node(
             package="rviz2",

@@ -25,6 +25,11 @@ def register(subparsers: common.Subparsers) -> None:
         default=_FASTEST,
         help="simulated seconds per real second, at most (default: as fast as it goes)",
     )
+    parser.add_argument(
+        "--basilisk",
+        action="store_true",
+        help="fly a Basilisk spacecraft instead (try it on orbit)",
+    )
     add_record_option(parser)
     add_flight_options(parser)
     parser.set_defaults(report="out/demo.html")
@@ -41,7 +46,8 @@ def run(arguments: argparse.Namespace) -> int:
     file = find_scenario(arguments.scenario)
     best = minimum_time(load_scenario(file))
     bag = Path(arguments.record).expanduser() if arguments.record else None
-    record = fly_demo(file, arguments.speed, arguments.seed, bag)
+    simulator = "basilisk" if arguments.basilisk else "simulator"
+    record = fly_demo(file, arguments.speed, arguments.seed, bag, simulator)
     if not arguments.json:  # First, so that a file that cannot be written does not lose them.
         print(describe(record.summary, best))
     if arguments.save:

@@ -22,10 +22,10 @@ def add_record_option(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     """Run the node."""
     prepare_node_process()
+    from lcvx_guidance.flight.tuning import docking_of
     from lcvx_guidance.model.reader import load_scenario
     from lcvx_guidance.ros.guidance import GuidanceNode
     from lcvx_guidance.ros.running import run_node
-    from lcvx_guidance.simulation.freedom import docking_of
 
     scenario = load_scenario(arguments.scenario)
     docking_of(scenario)

@@ -7,13 +7,13 @@ from rclpy.qos import qos_profile_sensor_data
 
 from lcvx_guidance.flight.phases import Phase
 from lcvx_guidance.flight.signals import Command
+from lcvx_guidance.flight.tuning import docking_of
 from lcvx_guidance.model.scenario import Scenario
 from lcvx_guidance.msg import GuidanceEvent, GuidanceStatus
 from lcvx_guidance.ros.messages import event_from_message, status_from_message
 from lcvx_guidance.ros.options import SimulatorOptions
 from lcvx_guidance.ros.qos import LOSSLESS_QOS
 from lcvx_guidance.simulation.closed_loop import time_limit
-from lcvx_guidance.simulation.freedom import docking_of
 from lcvx_guidance.simulation.holding import HoldWatch
 from lcvx_guidance.simulation.plant import Plant
 from lcvx_guidance.simulation.record import FlightLog, FlightRecord

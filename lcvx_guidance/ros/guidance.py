@@ -17,7 +17,6 @@ from lcvx_guidance.ros.options import GuidanceOptions
 from lcvx_guidance.ros.outputs import Outputs
 from lcvx_guidance.ros.overrides import Overrides
 from lcvx_guidance.ros.parameters import SettingsParameters, declare_options
-from lcvx_guidance.ros.recorder import Recorder
 from lcvx_guidance.ros.running import create_wall_timer
 from lcvx_guidance.ros.solver_process import SolverProcess
 
@@ -43,7 +42,11 @@ class GuidanceNode(LifecycleNode):
             name: SettingsParameters(self, getattr(scenario, name), f"{name}.", self._refusal)
             for name in ("guidance", "rig")
         }
-        recorder = Recorder(self, options.record, self._now) if options.record else None
+        recorder = None
+        if options.record:
+            from lcvx_guidance.ros.recorder import Recorder  # It needs the `record` extra.
+
+            recorder = Recorder(self, options.record, self._now)
         self._outputs = Outputs(self, scenario.name, options.lockstep, recorder)
         self._dock = DockAction(self, lambda: self._loop)
         thruster_count = len(scenario.vehicle.thrusters)

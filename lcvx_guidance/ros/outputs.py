@@ -1,6 +1,6 @@
 """Everything that the guidance node publishes, logs and records."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from geometry_msgs.msg import AccelStamped
 from nav_msgs.msg import Path
@@ -12,7 +12,9 @@ from lcvx_guidance.msg import GuidanceEvent, GuidanceStatus, ThrusterCommand
 from lcvx_guidance.ros.diagnostics import Diagnostics
 from lcvx_guidance.ros.messages import event_message
 from lcvx_guidance.ros.qos import LOSSLESS_QOS
-from lcvx_guidance.ros.recorder import Recorder
+
+if TYPE_CHECKING:  # It needs the `record` extra.
+    from lcvx_guidance.ros.recorder import Recorder
 
 _DELIVERY_TIMEOUT = Duration(seconds=1)
 
@@ -21,7 +23,7 @@ class Outputs:
     """The publishers, by topic. They outlive the active state, so as to say how it ended."""
 
     def __init__(
-        self, node: Node, scenario_name: str, lockstep: bool, recorder: Recorder | None
+        self, node: Node, scenario_name: str, lockstep: bool, recorder: "Recorder | None"
     ) -> None:
         self.recorder = recorder
         self.diagnostics = Diagnostics(node, scenario_name)
