@@ -62,16 +62,16 @@ class Berth:
 
     def place_probe(self, rotation: FloatArray) -> None:
         """Move `point` so that the probe of a body at this attitude meets the port."""
-        self.point = self.docking.port - rotation @ self._probe
+        self.point = self.docking.port - rotation.dot(self._probe)
 
     def split(self, vector: FloatArray) -> tuple[float, FloatArray]:
         """Return a vector's component into the port, and the rest of it."""
-        along = float(vector @ self.axis)
+        along = float(vector.dot(self.axis))
         return along, vector - along * self.axis
 
     def height(self, state: FloatArray) -> float:
         """Return how far the probe is short of the port's plane [m]."""
-        return float((self.point - state[:3]) @ self.axis)
+        return float((self.point - state[:3]).dot(self.axis))
 
     def on_line(self, height: float) -> FloatArray:
         """Return the state on the closing line at a height."""

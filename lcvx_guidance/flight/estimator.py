@@ -5,6 +5,7 @@ the velocity, each eᵢ, and b. It lives at the stamp of the last estimate.
 """
 
 import numpy as np
+from scipy.linalg.lapack import dgesv
 
 from lcvx_guidance.flight.history import LEVELS, PUSH, CommandHistory, Motion
 from lcvx_guidance.flight.thrust import Layout
@@ -13,6 +14,7 @@ from lcvx_guidance.model.arrays import FloatArray
 
 POSITION, VELOCITY = slice(0, 3), slice(3, 6)
 
+_IDENTITY = np.eye(6)
 _MISALIGNMENT = 0.015  # [rad] before flight, 1σ
 _BIAS = 0.003  # of a thruster, before flight, 1σ
 # Random walks, per root response time: velocity and bias in thrusters, effects as shares.
@@ -59,6 +61,7 @@ class Estimator:
         walks = [_POSITION_WALK * thrust * response**2, _VELOCITY_WALK * thrust * response]
         walks += [_EFFECT_WALK] * count + [_BIAS_WALK * thrust]
         self._walks = np.repeat(walks, 3) ** 2 / response
+        self._rotation: FloatArray | None = None
         self._jacobian = np.zeros((6, len(self._vector)))
 
     @property
@@ -78,32 +81,32 @@ class Estimator:
 
     def predict(self, time: float, rotation: FloatArray) -> FloatArray:
         """Return the state at a later time, through the commands sent. Changes nothing."""
+        self._turn_to(rotation)
         state, start = self.state.copy(), self.time
         while start < time:
             end = min(time, start + self._motion.longest_span)
             moments = self._history.moments(start, end)
-            state = self._motion.transition(end - start) @ state + self._response(moments, rotation)
+            state = self._motion.transition(end - start).dot(state) + self._response(moments)
             start = end
         return state
 
     def advance(self, time: float, rotation: FloatArray) -> None:
         """Move the filter on to a later time."""
-        turned = (self._layout.free @ rotation).T
-        responses = self._motion.responses @ turned.T
+        self._turn_to(rotation)
         jacobian, covariance = self._jacobian, self._covariance
         while self.time < time:
             end = min(time, self.time + self._motion.longest_span)
             span, moments = end - self.time, self._history.moments(self.time, end)
             jacobian[:, :6] = transition = self._motion.transition(span)
-            self.state[:] = transition @ self.state + self._response(moments, rotation)
-            by_parameter = moments[:, LEVELS].T @ responses.transpose(1, 0, 2)
-            jacobian[:, 6:] = by_parameter.reshape(6, -1)
-            rows = jacobian @ covariance
-            rows[:, :6] = rows @ jacobian.T
+            self.state[:] = transition.dot(self.state) + self._response(moments)
+            by_parameter = moments[:, LEVELS].T.dot(self._responses).reshape(-1, 6, 3)
+            jacobian[:, 6:] = by_parameter.transpose(1, 0, 2).reshape(6, -1)
+            rows = jacobian.dot(covariance)
+            rows[:, :6] = rows.dot(jacobian.T)
             covariance[:6], covariance[:, :6] = rows, rows.T
             self._variances += span * self._walks
             mean = moments[0] / span
-            push = mean[PUSH] @ turned
+            push = mean[PUSH].dot(self._to_station)
             self._variances[VELOCITY] += (VALVE_TIMING * (push - self._push)) ** 2
             self.levels += 0.2 * (mean[LEVELS.start : -1] - self.levels)
             self.time, self._push = end, push
@@ -112,10 +115,10 @@ class Estimator:
     def correct(self, innovation: FloatArray, variances: FloatArray) -> None:
         """Take in the measured less the predicted state, given the measurement's variances."""
         rows = self._covariance[:6]
-        gain = np.linalg.inv(rows[:, :6] + np.diag(variances)) @ rows
-        self._vector += innovation @ gain
-        change = rows.T @ gain
-        self._covariance -= 0.5 * (change + change.T)
+        gain = dgesv(rows[:, :6] + _IDENTITY * variances, rows)[2]  # At half the cost of `solve`.
+        self._vector += innovation.dot(gain)
+        half = (0.5 * rows.T).dot(gain)
+        self._covariance -= half + half.T
 
     def reset(self, part: slice, values: FloatArray, variances: FloatArray) -> None:
         """Replace part of the vector, and forget how it was related to the rest."""
@@ -138,6 +141,12 @@ class Estimator:
         rows = changes.reshape(len(changes), -1)
         self._covariance[6:, 6:] += rows.T @ rows
 
-    def _response(self, moments: FloatArray, rotation: FloatArray) -> FloatArray:
-        in_body = moments[:, PUSH] + moments[:, LEVELS] @ self._parameters
-        return self._motion.response(in_body @ (self._layout.free @ rotation).T)
+    def _turn_to(self, rotation: FloatArray) -> None:
+        if rotation is not self._rotation:
+            self._rotation, self._to_station = rotation, self._layout.free.dot(rotation).T
+            responses = self._motion.responses @ self._to_station.T
+            self._responses = responses.reshape(len(responses), -1)
+
+    def _response(self, moments: FloatArray) -> FloatArray:
+        in_body = moments[:, PUSH] + moments[:, LEVELS].dot(self._parameters)
+        return self._motion.response(in_body.dot(self._to_station))

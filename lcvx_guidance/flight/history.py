@@ -2,6 +2,7 @@
 
 import bisect
 import math
+from functools import lru_cache
 
 import numpy as np
 
@@ -29,28 +30,32 @@ class Motion:
 
     def __init__(self, dynamics: Dynamics) -> None:
         powers = np.array([np.linalg.matrix_power(dynamics.A, k) for k in range(_TERMS + 1)])
-        self._series = (powers / _FACTORIALS[:, None, None]).reshape(-1, 36)
+        series = (powers / _FACTORIALS[:, None, None]).reshape(-1, 36)
         self.responses = powers[:-1] @ dynamics.B
         self._responses = np.hstack(list(self.responses))
+        # Steady rates ask for the same few spans again and again.
+        self._transition = lru_cache(maxsize=16)(
+            lambda span: (span**_POWERS).dot(series).reshape(6, 6)
+        )
         rate = float(np.linalg.norm(dynamics.angular_velocity))
         self.longest_span = _SERIES_ANGLE / rate if rate else math.inf
 
     def transition(self, span: float) -> FloatArray:
         """Return exp(A span)."""
-        return np.asarray(span**_POWERS @ self._series).reshape(6, 6)
+        return self._transition(round(span, 9))
 
     def response(self, moments: FloatArray) -> FloatArray:
         """Return the change of state from an acceleration's (terms, 3) moments."""
-        return self._responses @ moments.ravel()
+        return self._responses.dot(moments.ravel())
 
     def advance(self, state: FloatArray, acceleration: FloatArray, span: float) -> FloatArray:
         """Return the state after a constant acceleration."""
         steps = max(1, math.ceil(abs(span) / self.longest_span))
         span /= steps
-        weights = (span**_POWERS / _FACTORIALS)[1:, None]
+        weights = _weights((round(span * 1e9), 0))
         transition, change = self.transition(span), self.response(weights * acceleration)
         for _ in range(steps):
-            state = transition @ state + change
+            state = transition.dot(state) + change
         return state
 
 
@@ -72,7 +77,7 @@ class CommandHistory:
         """Record a command, which is no older than the last."""
         self.expire(command.time)
         row, levels = self._off.copy(), command.acceleration
-        row[PUSH] = levels @ command.directions
+        row[PUSH] = levels.dot(command.directions)
         row[LEVELS.start : -1] = levels
         if self._turning is not None:
             row[TURN] = np.einsum("i,ijk,ik->j", levels, self._turning, command.directions)
@@ -97,6 +102,12 @@ class CommandHistory:
         """Return (terms, columns) ∫ (end − t)ᵏ / k! row(t) dt over the span, for k = 0, 1, …"""
         first = bisect.bisect_right(self._times, start)
         last = bisect.bisect_left(self._times, end, first)
-        ages = [end - start, *[end - time for time in self._times[first:last]], 0.0]
-        integrals = np.array(ages) ** _POWERS[1:, None] / _FACTORIALS[1:, None]
-        return np.asarray((integrals[:, :-1] - integrals[:, 1:]) @ self._rows[first - 1 : last])
+        ages = [round((end - time) * 1e9) for time in (start, *self._times[first:last], end)]
+        return np.asarray(_weights(tuple(ages)).dot(self._rows[first - 1 : last]))
+
+
+@lru_cache(maxsize=64)
+def _weights(ages: tuple[int, ...]) -> FloatArray:
+    """Return (terms, steps) ∫ τᵏ / k! dτ between successive ages, which fall and are in ns."""
+    integrals = (1e-9 * np.array(ages)) ** _POWERS[1:, None] / _FACTORIALS[1:, None]
+    return np.asarray(integrals[:, :-1] - integrals[:, 1:])

@@ -10,6 +10,7 @@ from lcvx_guidance.model.arrays import FloatArray
 from lcvx_guidance.model.vehicle import Vehicle
 
 _DWELL = 0.2  # response times for which a valve tends to stay as it is, while following a plan
+_AGEING = 0.3  # of the impulse that a thruster could have given while it waited
 _UNDECIDED = 6  # thrusters whose combinations are tried in rounding
 _COMBINATIONS = np.array(list(itertools.product((0.0, 1.0), repeat=_UNDECIDED)))[:, ::-1]
 _RELUCTANCE = 0.2  # A pulse must do this much better than break even, or pulses would alternate.
@@ -39,34 +40,50 @@ class Modulator:
         """Forget the clock, with every valve shut."""
         self.levels, self.deficits, self._wanted = self._zeros, self._zeros, self._zeros
         self._free_from = [-math.inf] * len(self._zeros)
+        self._idle_since = [-math.inf] * len(self._zeros)
         self._time = math.inf
 
     def follow(self, now: float, wanted: list[float]) -> list[float]:
         """Return levels whose mean is `wanted`: the K thrusters that owe the most fire."""
         elapsed = min(max(now - self._time, 0.0), self._tuning.command_timeout)
-        dwell, debt_time = self._dwell, 2.0 * (self._dwell + self._tuning.pulse)
-        deficits, levels, bids = list(self.deficits), list(self._zeros), []
-        for index, (before, level) in enumerate(zip(self._wanted, self.levels, strict=True)):
-            want, owed = wanted[index], deficits[index]
-            if not (before or level or want or owed > 0):
-                continue
-            lowest, highest = self._lowest[index], self._highest[index]
-            # A debt that saturation keeps from being paid is left to the next plan.
-            deficits[index] = owed = min(owed + (before - level) * elapsed, highest * debt_time)
-            if now < self._free_from[index]:
-                priority = math.inf if level else None
-            elif level:
-                priority = owed + (want + highest) * dwell if owed > -0.5 * lowest * dwell else None
+        debt_time = 2.0 * (self._dwell + self._tuning.pulse)
+        if self._wanted is self._zeros:
+            self._idle_since = [now] * len(wanted)
+        deficits, levels, bids = list(self._zeros), list(self._zeros), []
+        rows = zip(self.deficits, self._wanted, self.levels, wanted, strict=True)
+        for index, (owed, before, level, want) in enumerate(rows):
+            if owed or before or level or want:
+                # A debt that saturation keeps from being paid is left to the next plan.
+                owed = min(owed + (before - level) * elapsed, self._highest[index] * debt_time)
+                bid = self._bid(now, index, owed, want)
+                if bid is not None:
+                    bids.append((bid, index))
+                else:
+                    self._idle_since[index] = now
+                # So is one that is too small for a pulse, and will not grow.
+                deficits[index] = owed if want or bid is not None else 0.0
             else:
-                priority = (
-                    owed + want * dwell if owed + want * dwell > 0.5 * lowest * dwell else None
-                )
-            if priority is not None:
-                bids.append((priority, index, min(max(want + owed / dwell, lowest), highest)))
-        for _, index, level in sorted(bids)[-self._vehicle.max_active :]:
-            levels[index] = level
+                self._idle_since[index] = now
+        slots = self._vehicle.max_active
+        payback = self._dwell if len(bids) <= slots else self._tuning.command_period
+        for _, index in sorted(bids)[-slots:]:
+            level = wanted[index] + deficits[index] / payback
+            levels[index] = min(max(level, self._lowest[index]), self._highest[index])
+            self._idle_since[index] = now
         self.deficits, self._wanted = deficits, wanted
         return self._commit(now, levels)
+
+    def _bid(self, now: float, index: int, owed: float, want: float) -> float | None:
+        """Return a thruster's claim to one of the K places, or None if it should be off."""
+        is_on, margin = self.levels[index] > 0, 0.5 * self._lowest[index] * self._dwell
+        if now < self._free_from[index]:
+            return math.inf if is_on else None
+        claim, highest = owed + want * self._dwell, self._highest[index]
+        if is_on:
+            return claim + highest * self._dwell if owed > -margin else None
+        # Waiting adds to a claim, or a small debt would never displace a steady burn.
+        waited = now - self._idle_since[index]
+        return claim + _AGEING * highest * waited if claim > margin else None
 
     def round(self, now: float, wanted: FloatArray, effects: FloatArray) -> list[float]:
         """Return the legal levels with the nearest effect. Feedback makes up for the rest.

@@ -123,7 +123,8 @@ class Navigation:
         parts = estimate.position, estimate.velocity, estimate.attitude, estimate.angular_velocity
         if [part.shape for part in parts] != [(3,), (3,), (4,), (3,)]:
             return "estimate_malformed", "a vector has the wrong length"
-        if not (np.abs(np.concatenate(parts)).max() < _LARGEST and math.isfinite(estimate.time)):
+        size = math.hypot(*np.concatenate(parts).tolist())
+        if not (size < _LARGEST and math.isfinite(estimate.time)):
             return "estimate_not_finite", "it holds NaN, infinity or an absurdly large number"
         if math.hypot(*estimate.attitude.tolist()) < 1e-6:
             return "zero_quaternion", "its attitude is a zero quaternion"

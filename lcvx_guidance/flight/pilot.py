@@ -77,7 +77,7 @@ class Pilot:
     def push(
         self, now: float, wanted: FloatArray, model: ThrustModel, easy: bool = False
     ) -> Command:
-        """Come as near as the thrusters can to an acceleration, and hold a rigid body's attitude."""
+        """Come as near as possible to an acceleration, and hold a rigid body's attitude."""
         rotation, rate = self._navigation.attitude(now)
         turn, authority = np.zeros(3), self._allocator.turn_authority
         if authority:
@@ -95,8 +95,8 @@ class Pilot:
     def foresee(self, now: float, plan: Trajectory | None, model: ThrustModel) -> FloatArray:
         """Return the state one planning cycle from now, with the impulses still owed paid."""
         span, state = self._tuning.replan_period, self._navigation.state(now).copy()
-        effects = (self._directions + model.errors) @ model.rotation.T
-        state[3:] += self.modulator.deficits @ effects
+        effects = (self._directions + model.errors).dot(model.rotation.T)
+        state[3:] += np.dot(self.modulator.deficits, effects)
         thrust = (
             self.modulator.levels @ effects if plan is None else plan.mean_acceleration(now, span)
         )

@@ -20,9 +20,9 @@ from lcvx_guidance.model.arrays import FloatArray
 
 _SHARE_BAND = 0.003  # about the wanted share, within which the arrival stays
 _STEP_GAIN, _LARGEST_STEP = 0.3, 0.005  # of a Newton step, and of the time to go
-# Least |d ln share / d ln time| worth a step. Rest to rest it is 2; where more time could only be
-# used to overshoot, it is near 0.
-_LEAST_LEVERAGE = 0.5
+# |d ln share / d ln time| from rest to rest, and the least that is worth a step. It is near zero
+# where more time could only be used to overshoot.
+_USUAL_LEVERAGE, _LEAST_LEVERAGE = 2.0, 0.5
 _PATIENCE = 5  # cycles over full thrust before the arrival is given up
 _FAR_OVER = 0.1  # share over full thrust for which there is no patience
 _RETRY_CYCLES = 20  # between searches that find nothing
@@ -117,8 +117,9 @@ class Replanner:
             return
         self.trajectory = found
         gap = math.log(share / max(found.share, 1e-9))
-        has_leverage = abs(found.slope) * found.duration > _LEAST_LEVERAGE
-        is_useful = gap < -_SHARE_BAND or (gap > _SHARE_BAND and found.slope < 0)
-        if self._arrival is not None and has_leverage and is_useful:
-            largest = _LARGEST_STEP * found.duration
-            self._arrival += min(max(_STEP_GAIN * gap / found.slope, -largest), largest)
+        leverage = found.slope * found.duration
+        if gap > _SHARE_BAND:  # Earlier, however little the slope promises: it is kinked.
+            leverage = min(leverage, -_USUAL_LEVERAGE)
+        if self._arrival is not None and abs(gap) > _SHARE_BAND and abs(leverage) > _LEAST_LEVERAGE:
+            step = min(max(_STEP_GAIN * gap / leverage, -_LARGEST_STEP), _LARGEST_STEP)
+            self._arrival += step * found.duration

@@ -100,7 +100,6 @@ class Ending(Enum):
     CONTACT_OUT_OF_LIMITS = "contact_out_of_limits"
     UNREACHABLE = "unreachable"
     SOLVER_FAILED = "solver_failed"
-    ESTIMATES_LOST = "estimates_lost"
 
 
 @dataclass(frozen=True)

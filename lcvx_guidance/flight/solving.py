@@ -94,7 +94,7 @@ class PlanSolver:
             return _dead_end(request, "no thruster is left")
         planner = self._planner_for(request, leg.is_fence and not fenced)
         # Along a direction that the vehicle cannot move in, an offset is only noise.
-        state = leg.goal + ((request.state - leg.goal).reshape(2, 3) @ free).ravel()
+        state = leg.goal + (request.state - leg.goal).reshape(2, 3).dot(free).ravel()
         if request.duration is not None:
             plan = planner.plan_fixed_time(state, request.duration)
         else:
@@ -137,7 +137,7 @@ class PlanSolver:
     def _nearest_crossing(states: FloatArray, leg: Leg) -> float:
         """Return the least distance from the port at which a path crosses the port's plane [m]."""
         offsets = states[:, :3] - leg.corridor.point
-        depths = offsets @ leg.corridor.axis
+        depths = offsets.dot(leg.corridor.axis)
         if depths.max() < 0:
             return np.inf
         before = np.flatnonzero(depths[:-1] * depths[1:] <= 0)

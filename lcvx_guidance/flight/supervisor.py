@@ -229,10 +229,11 @@ class Supervisor:
     def _follow_probe(self, state: FloatArray) -> None:
         """Move an approach's goal if the body has turned and taken the probe with it."""
         leg, berth = self.replanner.leg, self.berth
-        if leg is not None and self.mission.phase in DOCKING:
-            if math.dist(leg.corridor.point, berth.point) > 0.2 * berth.docking.limits.lateral_miss:
-                moved = berth.leg(state, berth.on_line(berth.line_length))
-                self.replanner.leg = replace(moved, is_fence=leg.is_fence)
+        if leg is None or self.mission.phase not in DOCKING:
+            return
+        if math.dist(leg.corridor.point, berth.point) > 0.2 * berth.docking.limits.lateral_miss:
+            moved = berth.leg(state, berth.on_line(berth.line_length))
+            self.replanner.leg = replace(moved, is_fence=leg.is_fence)
 
     def _stop_time(self, state: FloatArray) -> float:
         """Return a generous guess of the time to stop, and then to reach the hold point [s]."""

@@ -9,7 +9,7 @@ from lcvx_guidance.errors import InputError
 from lcvx_guidance.model.docking import Docking
 from lcvx_guidance.model.scenario import Scenario
 
-_BASE_RESERVE = 0.05
+_BASE_RESERVE = 0.035
 _ATTITUDE_RESERVE = 0.15  # Torque takes thrusters away from translation.
 _PULSE_RESERVE = 0.3  # Per pulse length over response time: coarse valves follow a plan roughly.
 
@@ -77,7 +77,7 @@ def tune(scenario: Scenario) -> Tuning:
             pulse, min(0.1 * response, 0.2 * docking.limits.lateral_speed / acceleration)
         ),
         terminal_time=settings.terminal_time or 4 * response,
-        closing_time=settings.closing_time or 3 * response,
+        closing_time=settings.closing_time or max(2 * response, 15 * pulse),
         hold_distance=settings.hold_distance or max(start_range / 20, 25 * miss),
         thrust_reserve=reserve,
     )

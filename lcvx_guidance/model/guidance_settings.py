@@ -29,7 +29,7 @@ class GuidanceSettings:
     thrust_reserve: float | None = setting(
         float,
         None,
-        "Share of thrust that plans leave unused. Default: 0.05, more for coarse valves and for "
+        "Share of thrust that plans leave unused. Default: 0.035, more for coarse valves and for "
         "thrusters that also hold the attitude.",
         low=0.0,
         high=0.9,
@@ -65,7 +65,8 @@ class GuidanceSettings:
     closing_time: float | None = setting(
         float,
         None,
-        "Time on the straight line into the port. Default: three response times.",
+        "Time on the straight line into the port. Default: two response times, and at least "
+        "15 of the shortest pulses.",
         "s",
         low=0.05,
         high=10000.0,
