@@ -32,7 +32,7 @@ def _run(arguments: argparse.Namespace) -> int:
         )
     else:
         vehicle = scenario.vehicle
-        print(f"{scenario.name}: {len(vehicle.thrusters)} thrusters, K = {vehicle.max_active}")
+        print(f"{scenario.name}: M = {len(vehicle.thrusters)}, K = {vehicle.max_active}")
         for number, verdict in report.conditions.items():
             _print_item(f"{number} {CONDITION_NAMES[number]}: {verdict.word}", verdict.reason)
         for caveat in report.caveats:

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from lcvx_guidance.errors import InputError
 from lcvx_guidance.files import write_atomically
@@ -16,7 +17,7 @@ _DOTS_PER_INCH = 120
 
 def new_figure(width: float, height: float, title: str = "") -> Figure:
     """Return an empty figure of this size in inches. It needs no display."""
-    figure = Figure(figsize=(width, height), layout="constrained")
+    figure = Figure(figsize=(width, height), layout=ConstrainedLayoutEngine(h_pad=0.1, w_pad=0.1))
     if title:
         figure.suptitle(title, color=INK, fontsize=14, fontweight="bold", parse_math=False)
     return figure

@@ -19,6 +19,7 @@ from lcvx_guidance.report.figures.canvas import GREY, INK, ORANGE, PALE, tidy_ax
 _SPEED_COLOURS = ListedColormap(colormaps["viridis"](np.linspace(0.0, 0.88, 256)))
 _ARROWS = 50
 _ARROW_LENGTH = 0.09  # Of the path's extent, for the largest thrust.
+_STATION_RADIUS = 0.16  # Of the path's extent: the station is a symbol, not to scale.
 _THINNEST_SIDE = 0.6  # Of the longest, so that a straight path still sits in a box.
 
 
@@ -28,10 +29,10 @@ def draw_path(axes: Any, scenario: Scenario, plan: Plan, inertial: bool) -> Scal
     Args:
         inertial: Use axes that do not turn, and that are the station's at the start.
     """
-    positions, thrusts = plan.states[:, :3], plan.accelerations
-    if inertial:
-        turns = Rotation.from_rotvec(plan.times[:, None] * scenario.dynamics.angular_velocity)
-        positions, thrusts = turns.apply(positions.copy()), turns[:-1].apply(thrusts.copy())
+    spin = scenario.dynamics.angular_velocity if inertial else np.zeros(3)
+    turns = Rotation.from_rotvec(plan.times[:, None] * spin).as_matrix()
+    positions = np.einsum("kij,kj->ki", turns, plan.states[:, :3])
+    thrusts = np.einsum("kij,kj->ki", turns[:-1], plan.accelerations)
     speeds = np.linalg.norm(plan.states[:, 3:], axis=1)
     line = Line3DCollection(
         np.stack([positions[:-1], positions[1:]], axis=1),
@@ -44,8 +45,10 @@ def draw_path(axes: Any, scenario: Scenario, plan: Plan, inertial: bool) -> Scal
     )
     axes.add_collection(line)
     extent = np.ptp(positions, axis=0).max() or 1.0
-    floor = _frame_the_path(axes, positions, extent)
-    axes.plot(*positions[:, :2].T, floor, color=PALE, linewidth=2, zorder=1)
+    _frame_the_path(axes, positions, extent)
+    if scenario.docking is not None:
+        port, axis = turns[-1] @ scenario.docking.port, turns[-1] @ scenario.docking.axis
+        _draw_station(axes, port, axis, _STATION_RADIUS * extent)
     if scenario.corridor is not None and not inertial:
         _draw_corridor(axes, scenario.corridor)
     if largest := np.linalg.norm(thrusts, axis=1).max():
@@ -53,9 +56,8 @@ def draw_path(axes: Any, scenario: Scenario, plan: Plan, inertial: bool) -> Scal
         arrows = thrusts[::every] * _ARROW_LENGTH * extent / largest
         axes.quiver(*positions[:-1:every].T, *arrows.T, color=ORANGE, linewidth=1, zorder=2)
     halo = [patheffects.withStroke(linewidth=3, foreground="white")]
-    for point, marker, label in ((positions[0], "o", "start"), (positions[-1], "D", "end")):
-        axes.plot(*point[:, None], marker, color=INK, markeredgecolor="white", zorder=4)
-        axes.text(*point, f"  {label}", color=INK, fontsize=10, path_effects=halo, zorder=5)
+    axes.plot(*positions[[0, -1]].T, "o", color=INK, markeredgecolor="white", zorder=4)
+    axes.text(*positions[0], "   start", color=INK, fontsize=10, path_effects=halo, zorder=5)
     axes.set_title("Inertial frame" if inertial else "Station frame", color=INK, fontsize=11)
     return line
 
@@ -63,14 +65,15 @@ def draw_path(axes: Any, scenario: Scenario, plan: Plan, inertial: bool) -> Scal
 def draw_states(axes: Axes, plan: Plan) -> None:
     """Draw each state against time, for a model whose states need not be a position."""
     for index, state in enumerate(plan.states.T):
-        axes.plot(plan.times, state, label=f"x{index}")
+        peak = np.abs(state).max() or 1.0
+        axes.plot(plan.times, state / peak, label=f"x{index} / {peak:.4g}")
     axes.legend(frameon=False, ncols=1 + plan.states.shape[1] // 12, fontsize=9)
     axes.grid(color=PALE)
-    tidy_axes(axes, "States", "time [s]")
+    tidy_axes(axes, "States, each over its peak", "time [s]")
 
 
-def _frame_the_path(axes: Any, positions: FloatArray, extent: float) -> float:
-    """Set equal scales about the path, and return the height of the box's floor."""
+def _frame_the_path(axes: Any, positions: FloatArray, extent: float) -> None:
+    """Set equal scales about the path."""
     middle = (positions.min(axis=0) + positions.max(axis=0)) / 2
     sides = 1.08 * np.maximum(np.ptp(positions, axis=0), _THINNEST_SIDE * extent)
     for name, centre, side in zip("xyz", middle, sides, strict=True):
@@ -83,15 +86,27 @@ def _frame_the_path(axes: Any, positions: FloatArray, extent: float) -> float:
     axes.grid(False)
     axes.locator_params(nbins=4)
     axes.tick_params(colors=GREY, labelsize=8, pad=-1)
-    axes.set_box_aspect(sides, zoom=0.95)
+    axes.set_box_aspect(tuple(sides), zoom=1.0)
     axes.view_init(elev=18, azim=-55)
     axes.computed_zorder = False
-    return float(middle[2] - sides[2] / 2)
+
+
+def _ring(axis: FloatArray) -> FloatArray:
+    angles = np.radians(np.arange(0, 361, 5))
+    return np.column_stack([np.cos(angles), np.sin(angles)]) @ perpendiculars(axis)
+
+
+def _draw_station(axes: Any, port: FloatArray, axis: FloatArray, radius: float) -> None:
+    """Draw a wheel with six spokes in the port's plane."""
+    rim = port + radius * _ring(axis)
+    for end in rim[: -1 : len(rim) // 6]:
+        axes.plot(*np.column_stack([port, end]), color=GREY, linewidth=1.2, zorder=1)
+    for colour, width in ((GREY, 6.0), (PALE, 3.5)):
+        axes.plot(*rim.T, color=colour, linewidth=width, zorder=1)
 
 
 def _draw_corridor(axes: Any, corridor: Corridor) -> None:
-    angles = np.linspace(0.0, 2 * np.pi, 33)
-    ring = np.column_stack([np.cos(angles), np.sin(angles)]) @ perpendiculars(corridor.axis)
+    ring = _ring(corridor.axis)
     slant = np.sin(corridor.half_angle) * ring - np.cos(corridor.half_angle) * corridor.axis
     mouth = corridor.point + corridor.mouth_radius * ring
     surface = np.stack([mouth, mouth + corridor.range * slant])

@@ -33,8 +33,8 @@ def docking_figure(scenario: Scenario, plan: Plan) -> Figure:
         f"Minimum-time docking in {plan.time_of_flight:.1f} s, with at most "
         f"{vehicle.max_active} of {len(vehicle.thrusters)} thrusters on"
     )
-    figure = new_figure(13, 5.4, title)
-    left, right = figure.subfigures(1, 2, width_ratios=(1.75, 1))
+    figure = new_figure(13, 5.7, title)
+    left, right = figure.subfigures(1, 2, width_ratios=(1.8, 1))
     _draw_paths(left, scenario, plan)
     draw_magnitudes(right.subplots(), plan)
     return figure
@@ -53,7 +53,7 @@ def _draw_paths(figure: FigureBase, scenario: Scenario, plan: Plan) -> None:
     for axes, inertial in zip(panels, frames, strict=True):
         speeds = draw_path(axes, scenario, plan, inertial)
     bar = figure.colorbar(
-        speeds, ax=list(panels), location="bottom", shrink=0.45, aspect=45, pad=0.02
+        speeds, ax=list(panels), location="bottom", shrink=0.45, aspect=45, pad=0.07
     )
     bar.set_label("speed in the station frame [m/s]; arrows show the net thrust", color=GREY)
     bar.ax.tick_params(colors=GREY, labelsize=8)

@@ -9,6 +9,7 @@ from lcvx_guidance.report.figures.canvas import BLUE, GREY, INK, ORANGE, tidy_ax
 
 _LANE_HEIGHT = 0.72  # Of the distance between lanes.
 _MOST_LABELS = 32
+_NEGLIGIBLE = 1e-6  # Gains this far below the largest are rounding noise.
 
 
 def draw_magnitudes(axes: Axes, plan: Plan) -> None:
@@ -25,7 +26,8 @@ def draw_magnitudes(axes: Axes, plan: Plan) -> None:
 
 def draw_gains(axes: Axes, plan: Plan) -> None:
     """Draw each thruster's gain against the level that parts the K largest from the rest."""
-    gains = np.maximum(plan.gains, 0.0) / (plan.gains.max() or 1.0)
+    gains = np.maximum(plan.gains, 0.0)
+    gains /= np.maximum(gains.max(axis=1, keepdims=True), _NEGLIGIBLE * (gains.max() or 1.0))
     K, middles = plan.vehicle.max_active, (plan.times[:-1] + plan.times[1:]) / 2
     ranked = -np.sort(-np.pad(gains, ((0, 0), (0, 1))), axis=1)
     threshold = ranked[:, K - 1 : K + 1].mean(axis=1)
@@ -38,9 +40,9 @@ def draw_gains(axes: Axes, plan: Plan) -> None:
             _lane(index, threshold),
             color=ORANGE,
             linewidth=0.8,
-            label=f"cut-off for the top {K}",
+            label=f"top-{K} cut-off",
         )
-    _finish_lanes(axes, plan, "Gain of each thruster", legend_entries=3)
+    _finish_lanes(axes, plan, "Gain, over the largest", legend_entries=3)
 
 
 def _lane(index: int, level: float | FloatArray) -> FloatArray:
