@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from lcvx_guidance.model.arrays import BoolArray, FloatArray, IntArray
-from lcvx_guidance.planning.thrusters import Prices, Thrusters
+from lcvx_guidance.model.arrays import BoolArray
+from lcvx_guidance.planning.thrusters import Thrusters
 
 _SAMPLES = 200
+_TIE_BREAK = 1e-7  # The weight of propellant beside α; within the optimality tolerance.
 
 
 class Patterns:
@@ -16,8 +17,9 @@ class Patterns:
 
     Attributes:
         on: (patterns, thrusters) 1 where a thruster is on.
-        costs: (nodes, patterns) of order one: a pattern's propellant, with a fixed jitter.
-            A tiny multiple of it breaks ties, towards the plan that burns least.
+        costs: (nodes, patterns) a tiny charge for propellant, with a fixed jitter. It breaks
+            ties, towards the plan that burns least.
+        burn_cost: That charge for one thruster.
     """
 
     def __init__(self, thrusters: Thrusters, nodes: int) -> None:
@@ -25,6 +27,8 @@ class Patterns:
         self._seen: set[bytes] = set()
         self.on = np.zeros((0, thrusters.count))
         self.costs = np.zeros((nodes, 0))
+        # In a problem's units α is of order √N, so a node's best gain is of order 1/√N.
+        self.burn_cost = _TIE_BREAK / (thrusters.count * nodes**0.5)
         primers = self._random.standard_normal((_SAMPLES, thrusters.fixed_pushes.shape[1]))
         primers[0] = 0.0
         self.add(thrusters.price(primers).best_on())
@@ -36,25 +40,6 @@ class Patterns:
             self._seen.update(new)
             on = np.array(list(new.values()), dtype=float)
             jitter = self._random.uniform(0.0, 0.05, (len(self.costs), len(on)))
-            burn = on.sum(axis=1) / on.shape[1]
             self.on = np.vstack([self.on, on])
-            self.costs = np.hstack([self.costs, burn + jitter / on.shape[1]])
+            self.costs = np.hstack([self.costs, self.burn_cost * (on.sum(axis=1) + jitter)])
         return bool(new)
-
-
-class Corners:
-    """The net input of each pattern, with steerable thrusters held as they are priced."""
-
-    def __init__(self, patterns: Patterns, prices: Prices) -> None:
-        self._inputs = patterns.on @ prices.pushes
-        self._shared = self._inputs.ndim == 2
-
-    def along(self, primer: FloatArray) -> FloatArray:
-        """Return (nodes, patterns): each pattern's net input along each node's primer."""
-        if self._shared:
-            return np.asarray(primer.dot(self._inputs.T))
-        return np.asarray((self._inputs @ primer[..., None])[..., 0])
-
-    def at(self, nodes: IntArray, patterns: IntArray) -> FloatArray:
-        """Return the net input of one pattern at each of the given nodes."""
-        return self._inputs.take(patterns, 0) if self._shared else self._inputs[nodes, patterns]

@@ -64,6 +64,7 @@ class Plan:
     lower_bound: float | None = None
     thrust_share: float = math.inf
     share_slope: float = 0.0
+    _grid: Grid | None = field(default=None, repr=False)
 
     @property
     def ok(self) -> bool:
@@ -91,7 +92,7 @@ class Plan:
         """(nodes + 1, states) the inputs propagated from the start, not the solver's word."""
         if not len(self.shares):
             return self.start[None]
-        grid = Grid(self.dynamics, self.time_of_flight, len(self.shares))
+        grid = self._grid or Grid(self.dynamics, self.time_of_flight, len(self.shares))
         return grid.propagate(self.start, self.accelerations)
 
     @property

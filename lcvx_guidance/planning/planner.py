@@ -45,7 +45,7 @@ class Planner:
         )
         self._router = Router(self._steering, scenario.corridor) if scenario.corridor else None
         self._thrust_share = 1.0
-        self._last_time: float | None = None
+        self._last: Manoeuvre | None = None
 
     def update(
         self,
@@ -114,12 +114,12 @@ class Planner:
                 return self._search(start)
         except SolverError as error:
             return self._no_plan(start, Status.FAILED, str(error))
-        self._last_time = found.duration
+        self._last = found
         return self._plan_of(found, "warm re-solve: the lower bound was not proved again")
 
     def _search(self, start: FloatArray) -> Plan:
         """Return the minimum time with its proof, assuming nothing about where it lies."""
-        self._last_time, max_time = None, self._max_time(start)
+        self._last, max_time = None, self._max_time(start)
         search = time_search.search_from_zero(self._steering, start, max_time)
         found, bound = search.last, search.lower_bound
         if found.share > 1.0:
@@ -138,14 +138,15 @@ class Planner:
         if not plan.terminal_error <= _ARRIVAL_TOLERANCE * np.abs(plan.states).max():
             reason = f"the inputs found miss the target by {plan.terminal_error:.3g}"
             return self._no_plan(start, Status.INACCURATE, reason, bound)
-        self._last_time = found.duration
+        self._last = found
         return plan
 
     def _resolve(self, start: FloatArray) -> Manoeuvre | None:
         """Return the minimum time near the last one, unless an earlier window may exist."""
-        steering, router, duration = self._steering, self._router, self._last_time
-        if duration is None:
+        steering, router, last = self._steering, self._router, self._last
+        if last is None:
             return None
+        duration = last.duration
         longest = min(2.0 * duration, self.scenario.objective.max_time or math.inf)
         if router and router.continues(start, duration):
             found = router.fastest(start, duration, longest)
@@ -155,7 +156,8 @@ class Planner:
             return steering.solve(start, steering.grid(duration))
 
         tolerance = time_search.WARM_TOLERANCE
-        found = time_search.refine(evaluate, evaluate(duration), 0.0, tolerance, _WARM_PROBES)
+        first = evaluate(time_search.predicted_time(last, start, tolerance))
+        found = time_search.refine(evaluate, first, 0.0, tolerance, _WARM_PROBES)
         if found.duration > longest or not time_search.is_tight(found, tolerance):
             return None
         return found if looks_earliest(found) and (not router or router.is_clear(found)) else None
@@ -236,6 +238,7 @@ class Planner:
             lower_bound=lower_bound,
             thrust_share=level * found.share,
             share_slope=found.slope,
+            _grid=found.grid,
         )
 
     def _no_plan(

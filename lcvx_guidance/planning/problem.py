@@ -69,6 +69,15 @@ class Problem:
         """Return every thruster's gain at every node."""
         return self.thrusters.price(self.primer(dual))
 
+    def bound(self, dual: FloatArray) -> float:
+        """Return the upper bound on α that a dual of any scale gives."""
+        need = dual.dot(self.d)
+        return float(self.price(dual).support.sum() / need) if need > 0.0 else np.inf
+
+    def least_energy_dual(self) -> FloatArray:
+        """Return the dual of the unconstrained least-squares input: a fair first guess."""
+        return np.concatenate([self.d[: self.equalities], self.d[self.equalities :].clip(0.0)])
+
     def is_optimal(self, solution: Solution) -> bool:
         """Return whether the dual bound meets α, which proves the solution for all nodes."""
         gap = solution.prices.support.sum() - solution.reach

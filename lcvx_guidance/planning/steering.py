@@ -20,7 +20,9 @@ from lcvx_guidance.planning.solvers import Solver
 from lcvx_guidance.planning.thrusters import Thrusters
 from lcvx_guidance.planning.working_set import solve_whole, solve_working_set
 
-_COARSE_NODES = 12
+_SEED_NODES = 8
+_ASKEW = 0.3  # A warm dual with a smaller cosine to d may be worse than a fresh guess.
+_MARCHING_NODES = 24
 _SOFT_SHARE = 0.5  # The most of the thrust that a soft cut may ask for.
 _NEGLIGIBLE = 1e-6  # In scaled rows, where full thrust moves the state by about √N.
 
@@ -30,6 +32,7 @@ class Manoeuvre:
     """The least-thrust way to the target in one flight time.
 
     Attributes:
+        coasted: The final state with all thrusters off.
         share: The share of full thrust that it needs: 0 for a coast, infinite if none will do.
         multiplier: The dual of the terminal condition: the direction that is hardest to reach.
         solution: The inputs at full thrust. None if the share is 0 or infinite.
@@ -38,6 +41,7 @@ class Manoeuvre:
 
     grid: Grid
     start: FloatArray
+    coasted: FloatArray
     target: Target
     share: float
     multiplier: FloatArray
@@ -66,14 +70,14 @@ class Manoeuvre:
         """d ln(share) / dT [1/s], by the envelope theorem. Zero if there is no solution."""
         if self.solution is None:
             return 0.0
-        gain = self.multiplier.dot(self.target.H).dot(self._stretch_rate(self.grid.nodes))
+        grid, inputs = self.grid, self.inputs
+        rate = grid.stretch_rate(grid.nodes, self.coasted, inputs)
+        gain = self.multiplier.dot(self.target.H).dot(rate)
         for cut, pull in self.pulls:
             for node, weight in cut.nodes():
-                gain -= pull * weight * cut.normal.dot(self._stretch_rate(node))
+                rate = grid.stretch_rate(node, grid.coast_to(node, self.start), inputs)
+                gain -= pull * weight * cut.normal.dot(rate)
         return -float(gain)
-
-    def _stretch_rate(self, node: int) -> FloatArray:
-        return self.grid.stretch_rate(node, self.grid.coast_to(node, self.start), self.inputs)
 
 
 class Steering:
@@ -101,6 +105,17 @@ class Steering:
         self.dynamics, self.thrusters, self.target = dynamics, thrusters, target
         self._scaling = None
 
+    def coarser(self) -> "Steering | None":
+        """Return the same problem on a grid about ten times coarser, if that is any use."""
+        if self.nodes < 2 * _MARCHING_NODES:
+            return None
+        nodes = max(self.nodes // 10, _MARCHING_NODES)
+        return Steering(self.dynamics, self.thrusters, self.target, nodes, self.solver)
+
+    def start_from(self, manoeuvre: Manoeuvre) -> None:
+        """Take the warm start from a manoeuvre on any grid."""
+        self._multiplier = manoeuvre.multiplier
+
     def grid(self, duration: float) -> Grid:
         """Return the grid of a flight time."""
         return Grid(self.dynamics, duration, self.nodes)
@@ -108,16 +123,18 @@ class Steering:
     def solve(self, start: FloatArray, grid: Grid, cuts: Sequence[Cut] = ()) -> Manoeuvre:
         """Return the least-thrust manoeuvre from a state that also keeps to the cuts."""
         target, scaling = self.target, self._scaling
-        if scaling is None or not scaling.suits(grid.duration):
+        far = scaling is not None and not scaling.suits(grid.duration)
+        if scaling is None or far:
             scaling = self._scaling = Scaling(grid, target.H, self.thrusters)
-        miss = target.b - target.H.dot(grid.coast_to(grid.nodes, start))
+        coasted = grid.coast_to(grid.nodes, start)
+        miss = target.b - target.H.dot(coasted)
         G, d = grid.response.dot(scaling.of_state), miss.dot(scaling.forward)
         equalities, sizes = len(d), np.ones(0)
 
         if scaling.inert.size:
             stuck = miss.dot(scaling.inert)
             if stuck.dot(stuck) > _NEGLIGIBLE**2 * (d.dot(d) + _NEGLIGIBLE):
-                return Manoeuvre(grid, start, target, math.inf, scaling.inert.dot(stuck))
+                return Manoeuvre(grid, start, coasted, target, math.inf, scaling.inert.dot(stuck))
         needed = d
         if cuts:
             rows, demands, sizes = self._path_rows(start, grid, cuts)
@@ -125,7 +142,7 @@ class Steering:
             needed = np.concatenate([needed, np.maximum(demands, 0.0)])
         length = math.sqrt(needed.dot(needed))
         if length < _NEGLIGIBLE**2:
-            return Manoeuvre(grid, start, target, 0.0, np.zeros_like(miss))
+            return Manoeuvre(grid, start, coasted, target, 0.0, np.zeros_like(miss))
 
         problem = Problem(G, d / length, equalities, self.nodes, self.thrusters)
         guess = None
@@ -134,7 +151,7 @@ class Steering:
             if cuts:
                 pulls = [self._pulls.get(cut, 0.0) for cut in cuts]
                 guess = np.concatenate([guess, sizes * pulls])
-        solution = self._solve(problem, guess)
+        solution = self._solve(problem, guess, far)
 
         dual = solution.dual / length
         self._multiplier = multiplier = scaling.forward.dot(dual[:equalities])
@@ -143,14 +160,16 @@ class Steering:
         self._pulls = {cut: force / size for cut, force, size in forces if force > floor}
         active = tuple(self._pulls.items())
         if solution.reach < _NEGLIGIBLE:
-            return Manoeuvre(grid, start, target, math.inf, multiplier, pulls=active)
+            return Manoeuvre(grid, start, coasted, target, math.inf, multiplier, pulls=active)
         share = length / solution.reach
-        return Manoeuvre(grid, start, target, share, multiplier, solution, pulls=active)
+        return Manoeuvre(grid, start, coasted, target, share, multiplier, solution, pulls=active)
 
-    def _solve(self, problem: Problem, guess: FloatArray | None) -> Solution:
+    def _solve(self, problem: Problem, guess: FloatArray | None, far: bool) -> Solution:
         """Try pivots from the guessed dual, or from a coarse solve; then the conic solver."""
-        if guess is None or guess.dot(problem.d) <= _NEGLIGIBLE * math.sqrt(guess.dot(guess)):
-            guess = solve_whole(problem.coarsened(_COARSE_NODES), self.solver).dual
+        if guess is None:
+            guess = solve_whole(problem.coarsened(_SEED_NODES), self.solver).dual
+        elif far or guess.dot(problem.d) < _ASKEW * math.sqrt(guess.dot(guess)):
+            guess = min(guess, problem.least_energy_dual(), key=problem.bound)
         guess = guess / guess.dot(problem.d)
         return self._pivoter.solve(problem, guess) or solve_working_set(problem, guess, self.solver)
 

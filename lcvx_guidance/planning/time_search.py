@@ -13,10 +13,11 @@ from lcvx_guidance.planning.steering import Manoeuvre, Steering
 Evaluate = Callable[[float], Manoeuvre]
 
 COLD_TOLERANCE = 1e-8
-WARM_TOLERANCE = 1e-5
+WARM_TOLERANCE = 5e-5
 
 _MAX_PROBES = 400
 _STALLED = 2e-3  # A proof that gains less than this share of the time has met its limit.
+_NEARLY_THERE = 0.02  # After a gain this small, a finer grid serves better.
 _MAX_STRIDE = 0.25
 
 
@@ -40,23 +41,17 @@ def search_from_zero(steering: Steering, start: FloatArray, max_time: float) -> 
     cover it. Where none can, as when only a finer grid would arrive, the strides grow slowly.
     """
     prover = Prover(steering.dynamics, steering.thrusters, steering.target)
+    last, proved = _march_coarsely(steering, prover, start, max_time)
 
     def evaluate(duration: float) -> Manoeuvre:
         return steering.solve(start, steering.grid(duration))
 
-    duration = min(time_scale(steering, start, with_drift=True), max_time)
-    for _ in range(40):
-        last = evaluate(duration)
-        if (proved := prover.extend(0.0, last)) > 0.0:
-            break
-        duration /= 4
-
-    duration, stride = min(proved or duration, max_time), _STALLED
+    duration, low, stride = min(proved or last.duration, max_time), proved, _STALLED
     for _ in range(_MAX_PROBES):
-        below, last = last, evaluate(duration)
+        last = evaluate(duration)
         if last.share <= 1.0:
-            low = below.duration if below.duration < duration else 0.0
-            return Search(refine(evaluate, last, max(low, proved), COLD_TOLERANCE), proved)
+            return Search(refine(evaluate, last, low, COLD_TOLERANCE), min(proved, max_time))
+        low = duration
         covered = prover.extend(duration, last)
         if duration <= proved:
             proved = covered
@@ -70,7 +65,33 @@ def search_from_zero(steering: Steering, start: FloatArray, max_time: float) -> 
             duration = min(newton, longest) if newton > duration else longest
             stride = min(1.5 * stride, _MAX_STRIDE)
         duration = min(duration, max_time)
-    return Search(last, proved)
+    return Search(last, min(proved, max_time))
+
+
+def _march_coarsely(
+    steering: Steering, prover: Prover, start: FloatArray, max_time: float
+) -> tuple[Manoeuvre, float]:
+    """Prove what the duals of coarser grids can, and leave the last as the warm start."""
+    coarse = steering.coarser()
+    if coarse and coarse.coarser():
+        last, proved = _march_coarsely(coarse, prover, start, max_time)
+    else:
+        coarse = coarse or steering
+        duration = min(time_scale(steering, start, with_drift=True), max_time)
+        for _ in range(40):
+            last = coarse.solve(start, coarse.grid(duration))
+            if (proved := prover.extend(0.0, last)) > 0.0:
+                break
+            duration /= 4
+    for _ in range(_MAX_PROBES):
+        if not 0.0 < proved < max_time:
+            break
+        last = coarse.solve(start, coarse.grid(proved))
+        proved = prover.extend(proved, last)
+        if proved < last.duration * (1.0 + _NEARLY_THERE):
+            break
+    steering.start_from(last)
+    return last, proved
 
 
 def refine(
@@ -116,6 +137,19 @@ def newton_time(manoeuvre: Manoeuvre, tolerance: float) -> float:
         return math.nan
     growth = min(-math.log(manoeuvre.share) / exponent, 10.0)
     return manoeuvre.duration * math.exp(growth + tolerance / 2)
+
+
+def predicted_time(last: Manoeuvre, start: FloatArray, tolerance: float) -> float:
+    """Return the minimum time from a new start, to first order, from the last one's dual."""
+    grid = last.grid
+    shift = grid.coast_to(grid.nodes, start) - last.coasted
+    need = 1.0 - float(last.multiplier.dot(last.target.H).dot(shift))
+    exponent = last.slope * last.duration
+    if exponent >= 0.0 or not 0.2 < need < 5.0:
+        return last.duration
+    # A dual only ever underestimates the share, so aim near the far end of the tolerance.
+    growth = -math.log(need * last.share) / exponent + 0.8 * tolerance
+    return last.duration * math.exp(min(max(growth, -1.0), 0.5))
 
 
 def time_scale(steering: Steering, start: FloatArray, with_drift: bool) -> float:
