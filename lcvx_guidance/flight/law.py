@@ -55,7 +55,8 @@ class FlightLaw:
 
     def observe(self, estimate: Estimate, now: float) -> None:
         """Take an estimate that arrived at `now`. A bad one is dropped, with a warning."""
-        if self._navigation.observe(estimate, self._set_clock(now)):
+        now = self._set_clock(now)
+        if self._navigation.observe(estimate, now, is_free=self.phase not in AT_PORT):
             if self.phase in (Phase.DEAD_RECKONING, Phase.ADRIFT):
                 self._events.add(Level.INFO, "estimates_returned", "the estimates are back")
             self._mission.fire(Trigger.ESTIMATE)

@@ -92,19 +92,23 @@ class Modulator:
             wanted: (thrusters,) magnitudes between 0 and ρ2.
             effects: (thrusters, n) the weighted effect of each thruster per unit magnitude.
         """
-        lowest = self._vehicle.min_accelerations
-        levels = np.where(self._held_open(now), np.maximum(wanted, lowest), 0.0)
+        lowest, highest = self._vehicle.min_accelerations, self._vehicle.max_accelerations
+        levels = np.where(self._held_open(now), np.clip(wanted, lowest, highest), 0.0)
         slots = self._vehicle.max_active - np.count_nonzero(levels)
         order = np.argsort(-wanted).tolist()
         ready = [i for i in order if wanted[i] > 0.01 * lowest[i] and now >= self._free_from[i]]
+        # Where more are wanted than may fire, they take turns, and a turn must not be wasted.
+        is_contested = len(ready) > slots
+        is_full = wanted.dot(1.0 / highest) > self._vehicle.max_active - 0.5
+        pulse_levels = highest if is_contested and is_full else np.clip(wanted, lowest, highest)
         # Those that surely fire leave room among the combinations for those that may.
         certain = min(slots, max(0, len(ready) - _UNDECIDED))
         for index in ready[:certain]:
             if wanted[index] >= 0.7 * lowest[index]:
-                levels[index], slots = max(wanted[index], lowest[index]), slots - 1
+                levels[index], slots = pulse_levels[index], slots - 1
         undecided = [index for index in ready if not levels[index]][:_UNDECIDED]
         if undecided and slots:
-            magnitudes = np.maximum(wanted, lowest)[undecided]
+            magnitudes = pulse_levels[undecided]
             pulses = magnitudes[:, None] * effects[undecided]
             choices = _COMBINATIONS[: 2 ** len(undecided), : len(undecided)]
             choices = choices[choices.sum(axis=1) <= slots]
@@ -112,7 +116,7 @@ class Modulator:
             costs = (misses**2).sum(axis=1) + _RELUCTANCE * choices @ (pulses**2).sum(axis=1)
             levels[undecided] = choices[np.argmin(costs)] * magnitudes
         self.deficits = self._wanted = self._zeros
-        return self._commit(now, np.minimum(levels, self._vehicle.max_accelerations).tolist())
+        return self._commit(now, levels.tolist())
 
     def close(self, now: float, at_once: bool = False) -> list[float]:
         """Return all-off, but for pulses that have yet to last their minimum, unless `at_once`."""

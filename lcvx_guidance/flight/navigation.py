@@ -55,8 +55,12 @@ class Navigation:
         self._rate = np.zeros(3)
         self.history.clear()
 
-    def observe(self, estimate: Estimate, now: float) -> bool:
-        """Use an estimate, or warn why not. Return whether it was used."""
+    def observe(self, estimate: Estimate, now: float, is_free: bool) -> bool:
+        """Use an estimate, or warn why not. Return whether it was used.
+
+        Args:
+            is_free: False at the port, whose forces the filter must not blame on the thrusters.
+        """
         problem = self._problem(estimate, now)
         if problem:
             self._events.warn(problem[0], f"dropped an estimate: {problem[1]}")
@@ -67,7 +71,7 @@ class Navigation:
         if quaternion != self._quaternion:
             self._quaternion = quaternion
             self._measured_rotation = rotation_matrix(estimate.attitude / math.hypot(*quaternion))
-        if self.stamp is None:
+        if self.stamp is None or not is_free:
             self._begin(estimate.time, measured)
         elif self._update(estimate, measured, estimate.time - self.stamp):
             # An outage must not pass for a slow sensor.
@@ -144,6 +148,7 @@ class Navigation:
         floor = np.repeat([0.03 * limits.lateral_miss, 2.0 * VALVE_TIMING * thrust], 3)
         self._noise = NoiseMonitor(guess, floor)
         self._estimator.time = time
+        self.history.forget(time)
         self._estimator.reset(slice(0, 6), measured, 25.0 * self._noise.variances)
 
     def _update(self, estimate: Estimate, measured: FloatArray, span: float) -> bool:

@@ -9,7 +9,7 @@ from lcvx_guidance.errors import InputError
 from lcvx_guidance.model.docking import Docking
 from lcvx_guidance.model.scenario import Scenario
 
-_BASE_RESERVE = 0.035
+_BASE_RESERVE = 0.04
 _ATTITUDE_RESERVE = 0.15  # Torque takes thrusters away from translation.
 _PULSE_RESERVE = 0.3  # Per pulse length over response time: coarse valves follow a plan roughly.
 

@@ -29,7 +29,7 @@ class GuidanceSettings:
     thrust_reserve: float | None = setting(
         float,
         None,
-        "Share of thrust that plans leave unused. Default: 0.035, more for coarse valves and for "
+        "Share of thrust that plans leave unused. Default: 0.04, more for coarse valves and for "
         "thrusters that also hold the attitude.",
         low=0.0,
         high=0.9,
