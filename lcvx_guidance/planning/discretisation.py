@@ -51,6 +51,12 @@ def discretise(dynamics: Dynamics, step: float) -> tuple[FloatArray, FloatArray,
     return flow[:size, :size], flow[:size, size + 1 :], flow[:size, size]
 
 
+def radian_time(dynamics: Dynamics) -> float:
+    """Return the time in which the fastest mode turns by a radian or changes e-fold [s]."""
+    rate = float(np.abs(np.linalg.eigvals(dynamics.A)).max())
+    return 1.0 / rate if rate else math.inf
+
+
 def orbit_of(first: FloatArray, step: FloatArray, count: int) -> FloatArray:
     """Return the rows v, v P, v P², … of a row vector v under P, built by doubling."""
     rows = np.empty((count, len(first)))

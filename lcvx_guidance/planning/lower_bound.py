@@ -82,7 +82,7 @@ class Prover:
             areas = step * (support[:-1] + support[1:]) / 2 + step**3 / 12 * primer_bend
             margin = offset + costates @ state - np.concatenate([[0.0], areas.cumsum()])
             sag = step / 8 * (np.abs(np.diff(support)) + step * bend[:, -1] + step**2 * primer_bend)
-            left, right = margin[:-1] - sag, margin[1:] - sag
+            left, right = np.nan_to_num([margin[:-1] - sag, margin[1:] - sag], neginf=-1e300)
 
         first = min(int(since / step), count - 1)
         if not left[first] + (since / step - first) * (right[first] - left[first]) > 0.0:

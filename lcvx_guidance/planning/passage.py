@@ -18,11 +18,12 @@ from lcvx_guidance.planning.steering import Manoeuvre
 from lcvx_guidance.planning.zones import HalfSpace, Zone
 
 # The gate's strides, as shares of the flight time.
-_FIRST_STRIDE, _SHORTEST_STRIDE, _LONGEST_STRIDE = 0.01, 1e-4, 0.08
+_FIRST_STRIDE, _SHORTEST_STRIDE, _LONGEST_STRIDE = 0.002, 1e-4, 0.08
+_CLEARANCE = 0.002  # Of the radius, left when a gate jumps to the edge of the ball.
 _NEARLY_OBEYED = 0.25  # A start this little outside the rule counts as having entered.
 _DEEP = 0.2  # A path this deep in the ball is led around it, not pushed straight out.
-_GENTLE = 0.2  # The share of its braking that a vehicle is taken to have in any direction.
-_CUTS_AT_ONCE = 6
+_BRAKING = 0.7  # The share of full braking that a first gate counts on; the rest may steer.
+_GENTLE = 0.15  # The share of its braking that a vehicle is taken to have in any direction.
 
 
 @dataclass(eq=False)
@@ -46,7 +47,10 @@ class Passage:
         self.cuts: list[ZoneCut] = []
         self._ends_inside = bool(zone.depth(goal) > 0.0)
         self._ends_obeying = bool(zone.excess(goal) <= 0.0)
-        self._stay = zone.time_to_cross(braking, goal) if self._ends_inside else 0.0
+        self._stay, self._least_stay = (
+            zone.time_to_cross(share * braking, goal) if self._ends_inside else 0.0
+            for share in (_BRAKING, 1.0)
+        )
         self._stride, self._heading = _FIRST_STRIDE, 0.0
         self._soft_until = 0.0
 
@@ -55,9 +59,12 @@ class Passage:
         """Whether the gate has stopped moving."""
         return not self._heading or self._stride < 4 * _SHORTEST_STRIDE
 
-    def least_time(self, start: FloatArray) -> float:
-        """Return a first guess at how long the zone makes a flight from this start."""
-        if self.zone.depth(start) <= 0.0:
+    def lengthen(self, start: FloatArray, free_time: float) -> float:
+        """Return a first guess at the flight time, from the one without any corridor."""
+        depth = float(self.zone.depth(start))
+        if self.zone.sets_the_pace:
+            return free_time + 0.7 * self._stay * min(1.0, 1.0 - depth)
+        if depth <= 0.0:
             return self._stay
         if self.zone.excess(start) < _NEARLY_OBEYED:
             return 0.0
@@ -79,24 +86,29 @@ class Passage:
         """Learn from the last solve: drop idle cuts, turn those on the ball, move the gate."""
         pulls = dict(last.pulls)
         self.cuts = [cut for cut in self.cuts if cut in pulls]
-        states, nodes, saving = last.states, last.grid.nodes, 0.0
+        states, nodes, saving, pinned = last.states, last.grid.nodes, 0.0, False
         for cut in self.cuts:
             if cut.on_gate:
                 node = min(int(cut.at), nodes - 1)
                 saving -= pulls[cut] * cut.normal.dot(states[node + 1] - states[node])
+                pinned |= cut.of_ball
             if cut.of_ball:
                 offset = _state_at(states, cut.at)[:3] - self.zone.centre
                 cut.normal, cut.bound = self.zone.ball_cut(offset)
-        heading = math.copysign(1.0, saving) if saving else 0.0
-        if self.gate and self.gate < nodes:
-            factor = 1.3 if heading == self._heading else 0.5
-            if heading and self._heading:
-                self._stride = min(max(self._stride * factor, _SHORTEST_STRIDE), _LONGEST_STRIDE)
+        gate, heading = self.gate, 0.0
+        if gate and gate < nodes:
+            if saving and not self.zone.sets_the_pace:
+                heading = math.copysign(1.0, saving)
+                if self._heading:
+                    stride = self._stride * (1.5 if heading == self._heading else 0.5)
+                    self._stride = min(max(stride, _SHORTEST_STRIDE), _LONGEST_STRIDE)
+                if heading > 0.0 and not pinned:
+                    gate = self._crossing(states, gate)
+                gate += heading * self._stride * nodes
             # The gate keeps its time before arrival while the horizon changes.
-            to_go = (1.0 - self.gate / nodes) * last.duration / duration - heading * self._stride
-            to_go = max(to_go, 0.5 * self._stay / duration, _SHORTEST_STRIDE)
-            self._place_gate(nodes * max(1.0 - to_go, 1e-9))
-        self._heading = heading if self.gate else 0.0
+            to_go = max((1.0 - gate / nodes) * last.duration, self._least_stay) / duration
+            self._place_gate(nodes * max(1.0 - max(to_go, _SHORTEST_STRIDE), 1e-9))
+        self._heading = heading
 
     def enter_sooner(self, nodes: int) -> None:
         """Start over from an earlier gate, after cuts that no thrust could meet."""
@@ -142,8 +154,17 @@ class Passage:
         if not self._ends_obeying:
             return float(nodes)
         outside = np.flatnonzero(depth[:-1] <= 0.0)
-        crossing = outside[-1] + 0.5 if outside.size and outside[-1] else nodes
+        paced = self.zone.sets_the_pace and self._ends_inside
+        crossing = outside[-1] + 0.5 if outside.size and outside[-1] and not paced else nodes
         return max(1.0, min(float(crossing), nodes * (1.0 - self._stay / path.duration)))
+
+    def _crossing(self, states: FloatArray, gate: float) -> float:
+        """Return when a path that is outside the ball at its gate really enters."""
+        depth, after = self.zone.depth(states) + _CLEARANCE, int(gate) + 1
+        inside = after + int((depth[after:] > 0.0).argmax())
+        if not depth[inside - 1] < 0.0 < depth[inside]:
+            return gate
+        return max(gate, inside - float(depth[inside] / (depth[inside] - depth[inside - 1])))
 
     def _place_gate(self, gate: float) -> None:
         self.gate = gate
@@ -206,9 +227,7 @@ def _state_at(states: FloatArray, at: float) -> FloatArray:
 
 
 def _worst(breaches: FloatArray, first: int, end: int) -> list[int]:
-    """Return the worst node in [first, end) with a positive breach, and a spread of the rest."""
-    broken = (first + np.flatnonzero(breaches[first:end] > 0.0)).tolist()
-    if len(broken) <= _CUTS_AT_ONCE:
-        return list(broken)
-    spread = broken[:: math.ceil(len(broken) / _CUTS_AT_ONCE)]
-    return sorted({*spread, first + int(breaches[first:end].argmax())})
+    """Return the nodes in [first, end) where the breach is positive and at a peak."""
+    inner = np.concatenate([[0.0], breaches[first:end], [0.0]])
+    peaks = (inner[1:-1] > np.maximum(inner[:-2], 0.0)) & (inner[1:-1] >= inner[2:])
+    return list((first + peaks.nonzero()[0]).tolist())

@@ -21,10 +21,13 @@ from lcvx_guidance.planning.routing import Router
 from lcvx_guidance.planning.solvers import SolverError, solver_named
 from lcvx_guidance.planning.steering import Manoeuvre, Steering
 from lcvx_guidance.planning.thrusters import Thrusters
+from lcvx_guidance.planning.verdicts import what_is_proved, why_unreachable
 
 _WARM_PROBES = 6
 # In flight, noise can put the first nodes across a corridor's edge, too soon to steer back.
 _SOFT_NODES = 3
+# A speed limit binds at every node that it covers, so finer grids hold each input for longer.
+_PACED_DECISIONS = 40
 _DETOUR = 30.0  # How many times longer than the free flight a corridor may make one.
 _ARRIVAL_TOLERANCE = 1e-4  # Beside the largest state on the path.
 
@@ -40,10 +43,12 @@ class Planner:
         self.scenario = scenario = scenario.in_station_axes()
         dynamics = scenario.dynamics
         thrusters = Thrusters(scenario.vehicle, dynamics.input_size)
+        corridor = scenario.corridor
+        decisions = _PACED_DECISIONS if corridor and corridor.speed_limit else None
         self._steering = Steering(
-            dynamics, thrusters, scenario.target, scenario.nodes, solver_named(solver)
+            dynamics, thrusters, scenario.target, scenario.nodes, solver_named(solver), decisions
         )
-        self._router = Router(self._steering, scenario.corridor) if scenario.corridor else None
+        self._router = Router(self._steering, corridor) if corridor else None
         self._thrust_share = 1.0
         self._last: Manoeuvre | None = None
 
@@ -124,8 +129,8 @@ class Planner:
         found, bound = search.last, search.lower_bound
         if found.share > 1.0:
             status = Status.UNREACHABLE if found.duration >= max_time else Status.OUT_OF_TIME
-            return self._no_plan(start, status, why_unreachable(found, bound), bound)
-        reason = f"no flight shorter than {bound:.6g} s is feasible"
+            return self._no_plan(start, status, why_unreachable(search), bound)
+        reason = what_is_proved(search)
         if self._router and not self._router.is_clear(found):
             found = self._router.fastest(
                 start, found.duration, min(max_time, _DETOUR * found.duration)
@@ -249,17 +254,6 @@ class Planner:
         problem = (scenario.dynamics, scenario.vehicle, start, scenario.target)
         pushes = thrusters.fixed_pushes
         return Plan(status, reason, *problem, empty, pushes, empty, lower_bound=lower_bound)
-
-
-def why_unreachable(last: Manoeuvre, lower_bound: float) -> str:
-    """Return a sentence on what was searched, what was proved, and what is lacking."""
-    proof = "proved" if lower_bound >= last.duration else f"proved up to {lower_bound:.4g} s"
-    searched = f"no flight of up to {last.duration:.4g} s reaches the target ({proof})"
-    if math.isfinite(last.share):
-        return f"{searched}: the longest would need {last.share:.3g} times full thrust"
-    costate = last.multiplier @ last.target.H
-    direction = (np.round(costate / np.abs(costate).max(), 3) + 0.0).tolist()
-    return f"{searched}: no thruster can move the final state along {direction}"
 
 
 def _checked_duration(duration: float) -> float:

@@ -94,4 +94,14 @@ class Problem:
         """Return the problem with its inputs held over at most `nodes` longer intervals."""
         starts = np.unique(np.arange(nodes) * self.nodes // nodes)
         G = np.add.reduceat(self.blocks, starts).reshape(-1, len(self.d))
+        G *= (len(starts) / self.nodes) ** 0.5
         return Problem(G, self.d, self.equalities, len(starts), self.thrusters)
+
+    def refined(self, coarse: Solution) -> Solution:
+        """Return a solution of the coarsened problem on this problem's own nodes."""
+        nodes = len(coarse.shares)
+        held = np.diff(np.arange(nodes + 1) * self.nodes // nodes)
+        shares, inputs = coarse.shares.repeat(held, 0), coarse.inputs.repeat(held, 0)
+        pushes = coarse.pushes if coarse.pushes.ndim == 2 else coarse.pushes.repeat(held, 0)
+        reach = coarse.reach * (self.nodes / nodes) ** 0.5
+        return Solution(reach, coarse.dual, shares, pushes, inputs, self.price(coarse.dual))

@@ -17,7 +17,7 @@ _MAX_CUT_ROUNDS = 60
 _MAX_RESTARTS = 4
 _MAX_SETTLING = 40
 _MAX_TIMES = 20
-_SETTLED = 3e-4
+_SETTLED, _STUCK = 3e-4, 1e-6  # Changes of the share, with the gates at rest or not.
 _TIME_TOLERANCE = 1e-7
 _HOPELESS = 3.0  # A share past which more cuts, which only raise it, are not worth adding.
 
@@ -58,7 +58,9 @@ class Router:
         steering = self._steering
         if not self.continues(start, duration):
             self._forget()
-            duration = max(duration, *(passage.least_time(start) for passage in self._passages))
+            duration = max(
+                duration, *(passage.lengthen(start, duration) for passage in self._passages)
+            )
         found = self.least_thrust(start, steering.grid(min(duration, max_time)), 0)
         for _ in range(_MAX_TIMES):
             duration = found.duration
@@ -93,8 +95,9 @@ class Router:
             found = self._follow(start, grid, soft_nodes)
             if found.solution is None or not found.pulls:
                 break
-            steady = abs(found.share / share - 1.0) < _SETTLED
-            if steady and all(passage.settled for passage in self._passages):
+            change = abs(found.share / share - 1.0)
+            gates_rest = all(passage.settled for passage in self._passages)
+            if change < (_SETTLED if gates_rest else _STUCK):
                 break
             share = found.share
         return found

@@ -12,7 +12,7 @@ from lcvx_guidance.planning.discretisation import discretise
 _SNAP = 1e-7  # A share this near to off or to a bound is rounding error.
 _NEARLY_FULL = 1e-4
 _ARRIVAL_TOLERANCE = 1e-7  # Beside the largest state on the path.
-_REPEATS = (1, 3, 9, 27, 81)
+_REPEATS = (1, 3, 9, 27, 81, 243, 729)
 
 
 @dataclass(frozen=True, eq=False)

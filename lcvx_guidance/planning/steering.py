@@ -81,14 +81,25 @@ class Manoeuvre:
 
 
 class Steering:
-    """Solves fixed-time problems for one vehicle, each warm-started from the one before."""
+    """Solves fixed-time problems for one vehicle, each warm-started from the one before.
+
+    Args:
+        decisions: How many different inputs the nodes share, if fewer than one each.
+    """
 
     def __init__(
-        self, dynamics: Dynamics, thrusters: Thrusters, target: Target, nodes: int, solver: Solver
+        self,
+        dynamics: Dynamics,
+        thrusters: Thrusters,
+        target: Target,
+        nodes: int,
+        solver: Solver,
+        decisions: int | None = None,
     ) -> None:
         self.dynamics, self.thrusters, self.target = dynamics, thrusters, target
         self.nodes, self.solver = nodes, solver
-        self._pivoter = Pivoter(Patterns(thrusters, nodes))
+        self._decisions = min(decisions or nodes, nodes)
+        self._pivoter = Pivoter(Patterns(thrusters, self._decisions))
         self._scaling: Scaling | None = None
         self._multiplier: FloatArray | None = None
         self._pulls: dict[Cut, float] = {}
@@ -99,7 +110,7 @@ class Steering:
             self.thrusters.count,
             self.thrusters.max_active,
         ):
-            self._pivoter = Pivoter(Patterns(thrusters, self.nodes))
+            self._pivoter = Pivoter(Patterns(thrusters, self._decisions))
         if len(target.b) != len(self.target.b):
             self._multiplier = None
         self.dynamics, self.thrusters, self.target = dynamics, thrusters, target
@@ -151,7 +162,10 @@ class Steering:
             if cuts:
                 pulls = [self._pulls.get(cut, 0.0) for cut in cuts]
                 guess = np.concatenate([guess, sizes * pulls])
-        solution = self._solve(problem, guess, far)
+        if self._decisions == self.nodes:
+            solution = self._solve(problem, guess, far)
+        else:
+            solution = problem.refined(self._solve(problem.coarsened(self._decisions), guess, far))
 
         dual = solution.dual / length
         self._multiplier = multiplier = scaling.forward.dot(dual[:equalities])

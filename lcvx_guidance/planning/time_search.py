@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lcvx_guidance.model.arrays import FloatArray
+from lcvx_guidance.planning.discretisation import radian_time
 from lcvx_guidance.planning.lower_bound import Prover
 from lcvx_guidance.planning.steering import Manoeuvre, Steering
 
@@ -15,7 +16,8 @@ Evaluate = Callable[[float], Manoeuvre]
 COLD_TOLERANCE = 1e-8
 WARM_TOLERANCE = 5e-5
 
-_MAX_PROBES = 400
+_MAX_PROBES = 600
+_CLOSE = 1.2
 _STALLED = 2e-3  # A proof that gains less than this share of the time has met its limit.
 _NEARLY_THERE = 0.02  # After a gain this small, a finer grid serves better.
 _MAX_STRIDE = 0.25
@@ -47,7 +49,8 @@ def search_from_zero(steering: Steering, start: FloatArray, max_time: float) -> 
         return steering.solve(start, steering.grid(duration))
 
     duration, low, stride = min(proved or last.duration, max_time), proved, _STALLED
-    for _ in range(_MAX_PROBES):
+    radian = radian_time(steering.dynamics)
+    for probe in range(_MAX_PROBES):
         last = evaluate(duration)
         if last.share <= 1.0:
             return Search(refine(evaluate, last, low, COLD_TOLERANCE), min(proved, max_time))
@@ -62,6 +65,9 @@ def search_from_zero(steering: Steering, start: FloatArray, max_time: float) -> 
         else:
             newton = newton_time(last, COLD_TOLERANCE)
             longest = duration * (1.0 + stride)
+            if last.share < _CLOSE and probe < _MAX_PROBES // 2:
+                # A window can open and shut within one turn of the frame.
+                longest = min(longest, duration + max(radian / 2, _STALLED * duration / 4))
             duration = min(newton, longest) if newton > duration else longest
             stride = min(1.5 * stride, _MAX_STRIDE)
         duration = min(duration, max_time)
@@ -170,8 +176,7 @@ def time_scale(steering: Steering, start: FloatArray, with_drift: bool) -> float
 def longest_time(steering: Steering, start: FloatArray) -> float:
     """Return a flight time beyond which a target counts as unreachable."""
     rates = np.linalg.eigvals(steering.dynamics.A)
-    fastest = float(np.abs(rates).max())
     scale = time_scale(steering, start, with_drift=False)
-    longest = max(1e4 * scale, min(1e6 * scale, 1e3 / fastest) if fastest else 0.0)
+    longest = float(np.clip(1e3 * radian_time(steering.dynamics), 1e4 * scale, 1e5 * scale))
     # After 20 e-folds of an unstable mode, double precision can no longer steer it.
     return min(longest, 20.0 / growth) if (growth := float(rates.real.max())) > 0.0 else longest

@@ -17,7 +17,7 @@ from lcvx_guidance.model.docking import Corridor
 _CONE_MARGIN = 0.02
 _SPEED_MARGIN = 0.001
 _BALL_MARGIN = 0.004
-_CRUISE = 0.9  # The share of the speed limit that a first guess counts on.
+_CRUISE = 0.95  # The share of the speed limit that a crossing counts on.
 _NO_VELOCITY = np.zeros(3)
 
 HalfSpace = tuple[FloatArray, float]
@@ -25,7 +25,13 @@ HalfSpace = tuple[FloatArray, float]
 
 
 class Zone(ABC):
-    """A ball about the docking point, with a rule for the states in it."""
+    """A ball about the docking point, with a rule for the states in it.
+
+    Attributes:
+        sets_the_pace: Whether the rule fixes the time from the ball's edge to the port.
+    """
+
+    sets_the_pace = False
 
     def __init__(self, corridor: Corridor, radius: float) -> None:
         self.centre, self.axis, self.radius = corridor.point, corridor.axis, radius
@@ -98,6 +104,8 @@ class SpeedZone(Zone):
     99% of the limit along the docking axis. A path rides this limit for many nodes, where
     tangent planes would tempt it to weave between them without end.
     """
+
+    sets_the_pace = True
 
     def __init__(self, corridor: Corridor, limit: float) -> None:
         super().__init__(corridor, corridor.speed_limit_range)
