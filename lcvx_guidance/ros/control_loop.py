@@ -5,6 +5,7 @@ import math
 import time
 from collections import deque
 from collections.abc import Callable
+from typing import Any
 
 from rclpy.node import Node
 from rclpy.qos import qos_profile_sensor_data
@@ -48,7 +49,7 @@ class ControlLoop:
         self._estimates: deque[Estimate] = deque(maxlen=_MOST_WAITING_ESTIMATES)
         qos = LOSSLESS_QOS if lockstep else qos_profile_sensor_data
         self._input = EstimateInput(
-            node, scenario, self._on_estimate, self._on_rejected, outputs.record, qos=qos
+            node, scenario, self._on_estimate, self._on_rejected, self._on_message, qos=qos
         )
         make_law = FlightLaw if outputs.recorder is None else outputs.recorder.law
         self.law = make_law(scenario, solver, estimate_source=self._input.topic)
@@ -91,14 +92,21 @@ class ControlLoop:
         if self._timer is not None:
             self._node.destroy_timer(self._timer)
 
+    def _on_message(self, topic: str, message: Any) -> None:
+        self._outputs.record(topic, message)
+        if self._steps is not None:
+            self._steps.note_odometry(message.header.stamp)
+
     def _on_estimate(self, estimate: Estimate) -> None:
         # The law gets it at the next tick, by when a /clock that it overtook has caught up.
         self._estimates.append(estimate)
         if self._steps is not None:
-            self._steps.note_estimate(estimate.time)
+            self._steps.tick_if_ready()
 
     def _on_rejected(self, code: str, message: str) -> None:
         self.law.reject(code, message, self.now())
+        if self._steps is not None:
+            self._steps.tick_if_ready()
 
     def _tick(self, now: float) -> None:
         if now < self._step_time:
@@ -135,7 +143,7 @@ class ControlLoop:
         for event in events:
             outputs.announce(event)
         last, slack = self._status, self.law.command_period / 2
-        news = bool(events) or last is None or last.phase is not self.law.phase
+        news = bool(events) or last is None  # A change of phase is an event too.
         if news or last is None or now - last.time > _STATUS_PERIOD - slack:
             self._status = self.law.status()
             outputs.publish("status", messages.status_message(self._status, frame))

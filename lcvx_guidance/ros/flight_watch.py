@@ -19,6 +19,7 @@ from lcvx_guidance.simulation.plant import Plant
 from lcvx_guidance.simulation.record import FlightLog, FlightRecord
 from lcvx_guidance.simulation.summary import FlightSummary
 
+_PHASES = {phase.value for phase in Phase}
 _STATE_PERIOD = 0.099  # Between logged states: ten a second, with room for rounding [s].
 
 
@@ -76,6 +77,8 @@ class FlightWatch:
         return self._log.record(summary)
 
     def _on_status(self, message: GuidanceStatus) -> None:
+        if message.phase not in _PHASES:
+            return  # Other guidance may have other phases.
         status = status_from_message(message)
         self._phase = status.phase
         if self._log is not None:

@@ -1,12 +1,14 @@
 """Lockstep: the simulator asks for each command and waits for it, so load changes no result."""
 
+from collections import deque
 from collections.abc import Callable
 
+from builtin_interfaces.msg import Time
 from rclpy.node import Node
 
 from lcvx_guidance.msg import Step
 from lcvx_guidance.rigs.messages import seconds
-from lcvx_guidance.ros.qos import LATEST_QOS
+from lcvx_guidance.ros.qos import LATEST_QOS, LOSSLESS_QOS
 
 
 class StepFollower:
@@ -15,13 +17,22 @@ class StepFollower:
     def __init__(self, node: Node, tick: Callable[[float], None]) -> None:
         self._node, self._tick = node, tick
         self._step: Step | None = None
-        self._newest_estimate = 0.0
+        self._stamps_seen: deque[float] = deque(maxlen=LOSSLESS_QOS.depth)
         self._subscription = node.create_subscription(Step, "step", self._on_step, LATEST_QOS)
 
-    def note_estimate(self, time: float) -> None:
-        """Note that the odometry with this stamp has been dealt with."""
-        self._newest_estimate = time
-        self._tick_if_ready()
+    def note_odometry(self, stamp: Time) -> None:
+        """Note that a message has come, usable or not. Call `tick_if_ready` once it is read."""
+        self._stamps_seen.append(seconds(stamp))
+
+    def tick_if_ready(self) -> None:
+        """Answer the open step, unless its odometry is still on the way."""
+        step = self._step
+        if step is None:
+            return
+        awaited = seconds(step.newest_estimate)
+        if awaited == 0 or awaited in self._stamps_seen:
+            self._step = None
+            self._tick(seconds(step.stamp))
 
     def destroy(self) -> None:
         """Unsubscribe."""
@@ -29,10 +40,4 @@ class StepFollower:
 
     def _on_step(self, step: Step) -> None:
         self._step = step
-        self._tick_if_ready()
-
-    def _tick_if_ready(self) -> None:
-        step = self._step
-        if step is not None and seconds(step.newest_estimate) <= self._newest_estimate:
-            self._step = None
-            self._tick(seconds(step.stamp))
+        self.tick_if_ready()

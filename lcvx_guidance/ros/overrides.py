@@ -64,7 +64,7 @@ class Overrides:
         self._killed = False
         if (loop := self._active_loop()) is not None:
             loop.law.release()
-        return True, "the kill is released"
+        return True, "released: the valves stay closed until a `dock` goal or `abort`"
 
     def _on_report(self, report: ThrusterReport) -> None:
         if report.index >= self._thruster_count:

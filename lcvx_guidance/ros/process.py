@@ -7,8 +7,6 @@ import sys
 
 from lcvx_guidance.errors import MissingDependencyError
 
-STOP_SIGNALS = frozenset({signal.SIGINT, signal.SIGTERM})
-
 _ROS_MODULES = (
     "rclpy",
     "diagnostic_msgs",
@@ -31,18 +29,20 @@ def require_ros() -> None:
 
 
 def prepare_node_process() -> None:
-    """Check for ROS, and hold back SIGINT and SIGTERM until `stop_requested` looks for them.
+    """Check for ROS, and hold back the signals to stop until `stop_requested` looks for them.
 
     A handler would not do: ECOS and OSQP swap in their own while they solve. Threads inherit
     the signal mask, so call this before any import that starts one.
     """
     require_ros()
-    signal.pthread_sigmask(signal.SIG_BLOCK, STOP_SIGNALS)
+    signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT, signal.SIGTERM})
+    if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # As `nohup` leaves it.
+        signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGHUP})
     # The matrices are tiny, and BLAS threads only compete with the other nodes for the cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     os.environ.setdefault("AMENT_PREFIX_PATH", sys.prefix)  # Nothing sets it after a pip install.
 
 
 def stop_requested() -> bool:
-    """Return whether SIGINT or SIGTERM has come since `prepare_node_process`."""
-    return not STOP_SIGNALS.isdisjoint(signal.sigpending())
+    """Return whether SIGINT, SIGTERM or SIGHUP has come since `prepare_node_process`."""
+    return bool(signal.sigpending() & {signal.SIGINT, signal.SIGTERM, signal.SIGHUP})

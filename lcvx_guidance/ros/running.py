@@ -1,5 +1,6 @@
 """Run one node in this process, from start-up to its last words."""
 
+import gc
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
@@ -19,7 +20,7 @@ _STOP_CHECK_PERIOD = 0.05  # [s]
 
 
 def run_node(factory: Callable[[], AnyNode], ros_args: Sequence[str]) -> AnyNode:
-    """Spin a node until SIGINT or SIGTERM, or until its `finished` is true, and return it.
+    """Spin a node until a signal stops it, or until its `finished` is true, and return it.
 
     If the node has a `close` method, that runs last, however the spin ends, while the node can
     still publish. Call `prepare_node_process` first.
@@ -33,6 +34,7 @@ def run_node(factory: Callable[[], AnyNode], ros_args: Sequence[str]) -> AnyNode
         # One thread needs no locks, and a multi-threaded executor lets a fast /clock starve timers.
         executor = SingleThreadedExecutor()
         executor.add_node(node)
+        gc.freeze()  # A full collection over all that was imported would take several ticks.
         try:
             while not (stop_requested() or getattr(node, "finished", False)):
                 executor.spin_once(timeout_sec=_STOP_CHECK_PERIOD)

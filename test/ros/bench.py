@@ -13,7 +13,7 @@ from scipy.linalg import expm
 
 from lcvx_guidance.msg import GuidanceEvent, GuidanceStatus, Step, ThrusterCommand
 
-PERIOD = 20_000_000  # The default command period [ns].
+PERIOD = 50_000_000  # The command period of the `near` scenario [ns].
 LATCHED = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 FASTEST = 4.0  # On /clock nothing waits for the solver, so time must not race away from it.
 

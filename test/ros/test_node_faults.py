@@ -12,6 +12,8 @@ pytest.importorskip("rclpy")
 
 from bench import PERIOD, nanoseconds, stamp
 
+MILLISECOND = 10**6
+
 
 def test_without_estimates_it_is_all_off_and_names_the_topic(ros, bench):
     flight = bench("wall", namespace="/lab")
@@ -43,7 +45,7 @@ def test_bad_odometry_is_dropped_with_throttled_warnings_and_it_docks(bench):
     flight = bench().connect()
     flight.fly_until(lambda: flight.firing)
 
-    for cause in causes * 20:
+    for cause in causes * 10:
         flight.odometry_topic.publish(spoil(flight.odometry(), cause))
         flight.step()
     flight.fly_until(lambda: flight.contact is not None)
@@ -61,7 +63,7 @@ def test_when_estimates_stop_it_stops_short_and_resumes(bench):
 
     flight.silent = True
     flight.fly_until(lambda: flight.phase == "dead_reckoning", limit=3)
-    flight.fly_until(lambda: flight.state[5] >= 0)
+    flight.fly_until(lambda: np.linalg.norm(flight.state[3:]) < 0.002)
     assert flight.contact is None
     assert flight.diagnosis()[0] >= 1
 
@@ -102,15 +104,15 @@ def test_a_clock_that_ticks_fast_pauses_and_jumps_back(ros, bench):
     flight.fly_until(lambda: flight.firing)
 
     first = len(flight.commands)
-    for _ in range(25):
-        for _ in range(19):  # At 1 kHz. The twentieth tick is the step's own.
-            flight.now += PERIOD // 20
+    for _ in range(10):
+        for _ in range(PERIOD // MILLISECOND - 1):  # The last tick is the step's own.
+            flight.now += MILLISECOND
             flight.tell_time()
             ros.spin_for(0.001)
-        flight.now -= 19 * PERIOD // 20
+        flight.now -= PERIOD - MILLISECOND
         flight.step()
     stamps = [nanoseconds(command.header.stamp) for command in flight.commands[first:]]
-    assert np.diff(stamps).tolist() == [PERIOD] * 24
+    assert np.diff(stamps).tolist() == [PERIOD] * 9
 
     paused = len(flight.commands)
     ros.spin_until(lambda: flight.said("clock_stopped"))
