@@ -35,7 +35,6 @@ def _processes(context: LaunchContext) -> list[Action]:
     given = context.launch_configurations
     directory = Path(tempfile.mkdtemp(prefix="lcvx-gazebo-"))
     files = write_gazebo_files(load_scenario(given["scenario"]), directory)
-    namespace = given.get("namespace", "")
     return [
         _include(
             get_package_share_path("ros_gz_sim") / "launch" / "gz_sim.launch.py",
@@ -45,22 +44,11 @@ def _processes(context: LaunchContext) -> list[Action]:
         Node(
             package="ros_gz_bridge",
             executable="parameter_bridge",
-            namespace=namespace,
+            namespace=given.get("namespace", ""),
             parameters=[{"config_file": str(files["bridge"])}],
         ),
         SetParametersFromFile(str(files["parameters"])),
-        _include(Path(__file__).with_name("guidance.launch.py")),
-        # Gazebo holds the last duty cycles for ever. A new adapter starts by sending zeros.
-        Node(
-            package="lcvx_guidance",
-            executable="lcvx",
-            exec_name="adapter",
-            namespace=namespace,
-            arguments=["adapter", given["scenario"]],
-            output="screen",
-            respawn=True,
-            respawn_delay=0.5,
-        ),
+        _include(Path(__file__).with_name("guidance.launch.py"), adapter="true"),
     ]
 
 

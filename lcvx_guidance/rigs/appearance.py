@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+from lcvx_guidance.flight.tuning import docking_of
 from lcvx_guidance.model.arrays import FloatArray, perpendiculars
 from lcvx_guidance.model.scenario import Scenario
-from lcvx_guidance.simulation.freedom import docking_of
 
 Colour = tuple[float, float, float, float]
 

@@ -9,13 +9,13 @@ from scipy.spatial.transform import Rotation
 from lcvx_guidance.errors import InputError
 from lcvx_guidance.flight.phases import Phase
 from lcvx_guidance.flight.signals import Command, Ending, Event, Level, Status
+from lcvx_guidance.flight.tuning import docking_of
 from lcvx_guidance.model.arrays import perpendiculars
 from lcvx_guidance.model.scenario import Scenario
 from lcvx_guidance.rigs import journal
 from lcvx_guidance.rigs.messages import seconds
 from lcvx_guidance.rigs.recording import COMMANDS, ESTIMATES, Recording
 from lcvx_guidance.simulation.contact import Contact, PathJudge
-from lcvx_guidance.simulation.freedom import docking_of
 from lcvx_guidance.simulation.legality import CommandAudit
 from lcvx_guidance.simulation.motion import Truth
 from lcvx_guidance.simulation.record import FlightLog, FlightRecord

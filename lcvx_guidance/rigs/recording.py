@@ -52,7 +52,7 @@ class Recording:
         if scenario is None:
             raise InputError(
                 f"{path} was not written by --record, so it names no scenario. "
-                "Replay it with --scenario FILE."
+                "Only `lcvx replay BAG --scenario FILE` can use it."
             )
         self.scenario, self._namespace = scenario, first.namespace
 

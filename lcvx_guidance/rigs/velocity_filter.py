@@ -87,9 +87,14 @@ class VelocityFilter:
             reach = float(np.abs(self._arms).max() * np.abs(self._compliance).max())
             self._turning = self._thrust * reach or self._turning
         self._burns: deque[tuple[float, float, FloatArray]] = deque(maxlen=COMMAND_HISTORY)
+        self._restart()
+
+    def _restart(self) -> None:
+        self._linear = RateTracker(self._rig.position_noise, UNMODELLED_SHARE * self._thrust)
+        self._angular = RateTracker(self._rig.attitude_noise, UNMODELLED_SHARE * self._turning)
         self._track: Motion | None = None
         self._settled = False
-        self._restart()
+        self._wild_in_a_row = self._stale_in_a_row = 0
 
     def note_command(self, command: Command) -> None:
         """Remember a command. It acts until the next one, or until it expires."""
@@ -111,7 +116,11 @@ class VelocityFilter:
             self._track = pose
             return None
         if pose.time <= self._track.time:
+            self._stale_in_a_row += 1
+            if self._stale_in_a_row > LASTING:
+                self._restart()  # It was the last accepted stamp that was wrong.
             raise MeasurementError("stale_stamp", "a pose has a duplicate or out-of-order stamp")
+        self._stale_in_a_row = 0
         self._track = track = self._predicted(self._track, pose.time)
         shift = pose.position - track.position
         turn = (pose.attitude * track.attitude.inv()).as_rotvec()
@@ -124,11 +133,6 @@ class VelocityFilter:
             return None
         # The flight law smooths the pose itself, and must see its jumps as they are.
         return replace(self._track, position=pose.position, attitude=pose.attitude)
-
-    def _restart(self) -> None:
-        self._linear = RateTracker(self._rig.position_noise, UNMODELLED_SHARE * self._thrust)
-        self._angular = RateTracker(self._rig.attitude_noise, UNMODELLED_SHARE * self._turning)
-        self._track, self._settled, self._wild_in_a_row = None, False, 0
 
     def _predicted(self, track: Motion, time: float) -> Motion:
         span = time - track.time

@@ -62,7 +62,7 @@ class AdapterNode(Node):
         life = seconds(command.valid_for) - age
         try:
             values = self._valves.duty_cycles(command.on, command.acceleration)
-            if life <= 0.0:
+            if life <= 0.0 and values.any():
                 raise InputError(
                     f"it had expired on arrival, {age:.3g} s after its stamp. Guidance and the "
                     "adapter need the same use_sim_time, and clocks that agree"
@@ -74,9 +74,9 @@ class AdapterNode(Node):
                 throttle_duration_sec=WARNING_PERIOD,
             )
             return
-        self._validity = (now, now + life)
+        self._validity = (now, now + life) if life > 0.0 else None
         if self._output == "on_times":
-            values = on_times(values, self._period, life)
+            values = on_times(values, self._period, max(life, 0.0))
         self._publish(values, command.header.stamp)
 
     def _watch(self) -> None:

@@ -8,12 +8,12 @@ from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker
 
 from lcvx_guidance.flight.signals import Command, Estimate
+from lcvx_guidance.flight.tuning import docking_of
 from lcvx_guidance.model.arrays import FloatArray, perpendiculars
 from lcvx_guidance.model.docking import Corridor
 from lcvx_guidance.model.scenario import Scenario
 from lcvx_guidance.rigs import appearance
 from lcvx_guidance.rigs.appearance import Appearance, Colour, z_along
-from lcvx_guidance.simulation.freedom import docking_of
 
 CONE_LINES = 24
 

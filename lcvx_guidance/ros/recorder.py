@@ -13,7 +13,6 @@ from rclpy.node import Node
 from rclpy.serialization import serialize_message
 from std_msgs.msg import String
 
-from lcvx_guidance.errors import InputError
 from lcvx_guidance.flight.law import FlightLaw
 from lcvx_guidance.flight.solving import SolverService
 from lcvx_guidance.model.scenario import Scenario
@@ -75,7 +74,7 @@ class Recorder:
                     self._bag.checkpoint()
             self._drain()
             self._bag.close()
-        except (OSError, InputError) as error:
+        except Exception as error:  # Whatever it is, the queue must not grow for ever.
             self._ended.set()
             self._node.get_logger().error(f"The recording has stopped: {error}")
 

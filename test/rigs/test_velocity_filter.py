@@ -1,5 +1,6 @@
 """Pose-only motion capture, against a burn whose velocity is known in closed form."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -89,3 +90,15 @@ def test_a_repeated_stamp_is_refused_until_a_reset():
         converter.convert(pose)
     converter.reset()
     assert converter.convert(pose) is None
+
+
+def test_one_stamp_from_the_future_does_not_block_the_poses_after_it():
+    converter = EstimateConverter(replace(load_scenario("atmos"), rig=RigSettings(input="pose")))
+    estimate = None
+    for time in [0.0, 1e6, *np.arange(1, RATE) / RATE]:
+        with suppress(MeasurementError):
+            estimate = converter.convert(
+                Measurement(time, "station", DRIFT * time, YAW_90.as_quat())
+            )
+    assert estimate.time < 1.0
+    np.testing.assert_allclose(estimate.velocity, DRIFT, atol=1e-4)

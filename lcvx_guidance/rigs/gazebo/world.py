@@ -8,13 +8,14 @@ from xml.etree.ElementTree import Comment, Element, indent, tostring
 import numpy as np
 
 from lcvx_guidance.errors import ScenarioError
+from lcvx_guidance.flight.tuning import docking_of
 from lcvx_guidance.model.arrays import FloatArray, unit
 from lcvx_guidance.model.scenario import Scenario
 from lcvx_guidance.rigs import appearance
 from lcvx_guidance.rigs.appearance import Appearance, z_along
 from lcvx_guidance.rigs.gazebo.sdf import add, add_link, add_pose, add_system, add_visual
 from lcvx_guidance.rigs.valves import ValveMap, require_fixed_thrusters
-from lcvx_guidance.simulation.freedom import docking_of, start_attitude
+from lcvx_guidance.simulation.freedom import start_attitude
 
 WORLD_FRAME = "world"
 CHASER_ODOMETRY, STATION_ODOMETRY = "/chaser/odometry", "/station/odometry"
