@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+from lcvx_guidance.flight.tuning import docking_of
 from lcvx_guidance.model.arrays import FloatArray, IntArray, perpendiculars
 from lcvx_guidance.model.scenario import Scenario
-from lcvx_guidance.simulation.freedom import docking_of
 from lcvx_guidance.simulation.record import FlightRecord
 from lcvx_guidance.simulation.results import CampaignResults
 

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from lcvx_guidance.flight.tuning import docking_of
 from lcvx_guidance.model.scenario import Scenario
 from lcvx_guidance.simulation.closed_loop import Flight, minimum_time, time_limit, typical_time
 from lcvx_guidance.simulation.dispersions import disperse
 from lcvx_guidance.simulation.faults import check_kind, draw_fault
-from lcvx_guidance.simulation.freedom import docking_of
 from lcvx_guidance.simulation.inquest import findings
 from lcvx_guidance.simulation.record import FlightRecord
 from lcvx_guidance.simulation.summary import Outcome

@@ -6,14 +6,14 @@ from dataclasses import replace
 
 from lcvx_guidance.flight.law import FlightLaw
 from lcvx_guidance.flight.signals import Command, Estimate, Status
+from lcvx_guidance.flight.tuning import docking_of
 from lcvx_guidance.model.scenario import Scenario
 from lcvx_guidance.model.target import Objective
 from lcvx_guidance.planning.planner import Planner
-from lcvx_guidance.simulation.freedom import docking_of
 from lcvx_guidance.simulation.holding import HoldWatch
 from lcvx_guidance.simulation.motion import SAME_INSTANT
 from lcvx_guidance.simulation.plant import Plant, Seed
-from lcvx_guidance.simulation.record import FlightLog, FlightRecord
+from lcvx_guidance.simulation.record import FAULT_LEVEL, FlightLog, FlightRecord
 from lcvx_guidance.simulation.unreliable_solver import UnreliableSolver
 
 _LOG_PERIOD = 0.1  # s between logged states and gauges; every command is logged
@@ -115,6 +115,11 @@ class Flight:
             self.plant.apply(command)
             self.log.add_command(command)
 
+    def announce(self, kind: str, description: str) -> None:
+        """Log a fault, after all that the law has said so far."""
+        self._log_events()
+        self.log.add_note(self.plant.time, FAULT_LEVEL, kind, description)
+
     def _observe(self, estimates: list[Estimate]) -> None:
         if self.plant.contact is None:
             for estimate in estimates:
@@ -125,6 +130,9 @@ class Flight:
         now, status = self.plant.time, self.law.status()
         self.log.add_state(now, self.plant.truth)
         self.log.add_status(now, status)
+        self._log_events()
+        return status
+
+    def _log_events(self) -> None:
         for event in self.law.drain_events():
             self.log.add_event(event.time - self.clock_offset, event)
-        return status

@@ -8,9 +8,9 @@ from scipy.interpolate import CubicHermiteSpline
 from scipy.optimize import brentq
 from scipy.spatial.transform import Rotation
 
+from lcvx_guidance.flight.tuning import docking_of
 from lcvx_guidance.model.arrays import FloatArray, perpendiculars
 from lcvx_guidance.model.scenario import Scenario
-from lcvx_guidance.simulation.freedom import docking_of
 from lcvx_guidance.simulation.motion import Truth
 
 _CORRIDOR_BATCH = 512  # states checked at once: cheap per state, and flat in memory

@@ -7,10 +7,10 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from lcvx_guidance.errors import InputError
+from lcvx_guidance.flight.tuning import docking_of
 from lcvx_guidance.model.arrays import FloatArray, perpendiculars, unit
 from lcvx_guidance.model.scenario import Scenario
 from lcvx_guidance.simulation.freedom import (
-    docking_of,
     free_directions,
     free_turn_axes,
     start_attitude,

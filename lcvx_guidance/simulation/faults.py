@@ -53,10 +53,6 @@ class Fault:
         """Return the size between two that this fault's severity selects."""
         return sizes[0] + self.severity * (sizes[1] - sizes[0])
 
-    def announce(self, flight: Flight, description: str) -> None:
-        """Put the fault among the flight's events."""
-        flight.log.add_note(flight.plant.time, "fault", self.kind, description)
-
 
 def draw_fault(
     kind: str,
@@ -87,7 +83,7 @@ def check_kind(kind: str) -> None:
 
 def _estimates_stop(fault: Fault, flight: Flight) -> Steps:
     yield fault.time
-    fault.announce(flight, f"Estimates stopped for {fault.duration:.1f} s")
+    flight.announce(fault.kind, f"Estimates stopped for {fault.duration:.1f} s")
     flight.tamper = lambda _: []
     yield fault.time + fault.duration
     flight.tamper = None
@@ -95,7 +91,7 @@ def _estimates_stop(fault: Fault, flight: Flight) -> Steps:
 
 def _estimates_end(fault: Fault, flight: Flight) -> Steps:
     yield fault.time
-    fault.announce(flight, "Estimates stopped for good")
+    flight.announce(fault.kind, "Estimates stopped for good")
     flight.tamper = lambda _: []
 
 
@@ -113,7 +109,7 @@ def _bad_estimates(fault: Fault, flight: Flight) -> Steps:
     estimate_rate, turns = flight.scenario.simulation.estimate_rate, itertools.cycle(spoilers)
     yield fault.time
     what = "NaN, duplicates, zero quaternions and old stamps"
-    fault.announce(flight, f"Estimates had {what} for {fault.duration:.1f} s")
+    flight.announce(fault.kind, f"Estimates had {what} for {fault.duration:.1f} s")
     flight.tamper = lambda good: next(turns)(good)
     yield fault.time + fault.duration
     flight.tamper = None
@@ -125,7 +121,7 @@ def _wild_estimate(fault: Fault, flight: Flight) -> Steps:
         return _shifted(good, fault.size(_WILD_OFFSET) * np.array(fault.direction))
 
     yield fault.time
-    fault.announce(flight, f"One estimate was {fault.size(_WILD_OFFSET):.1f} m off")
+    flight.announce(fault.kind, f"One estimate was {fault.size(_WILD_OFFSET):.1f} m off")
     flight.tamper = once
 
 
@@ -133,7 +129,7 @@ def _estimate_jump(fault: Fault, flight: Flight) -> Steps:
     """The estimator is biased until it jumps to the truth, so only following the jump docks."""
     flight.tamper = lambda good: _shifted(good, _JUMP * np.array(fault.direction))
     yield fault.time
-    fault.announce(flight, f"Estimates jumped by {_JUMP} m")
+    flight.announce(fault.kind, f"Estimates jumped by {_JUMP} m")
     flight.tamper = None
 
 
@@ -143,7 +139,7 @@ def _shifted(estimate: Estimate, offset: FloatArray) -> list[Estimate]:
 
 def _solves_fail(fault: Fault, flight: Flight) -> Steps:
     yield fault.time
-    fault.announce(flight, f"Every solve failed for {fault.duration:.1f} s")
+    flight.announce(fault.kind, f"Every solve failed for {fault.duration:.1f} s")
     flight.solver.failing = True
     yield fault.time + fault.duration
     flight.solver.failing = False
@@ -152,7 +148,7 @@ def _solves_fail(fault: Fault, flight: Flight) -> Steps:
 def _solves_late(fault: Fault, flight: Flight) -> Steps:
     yield fault.time
     lag = fault.size(_SOLVE_LAG)
-    fault.announce(flight, f"Solves were {lag:.1f} s late for {fault.duration:.1f} s")
+    flight.announce(fault.kind, f"Solves were {lag:.1f} s late for {fault.duration:.1f} s")
     flight.solver.lag = math.ceil(lag / flight.tick_period)
     yield fault.time + fault.duration
     flight.solver.lag = 0
@@ -160,13 +156,13 @@ def _solves_late(fault: Fault, flight: Flight) -> Steps:
 
 def _solver_dies(fault: Fault, flight: Flight) -> Steps:
     yield fault.time
-    fault.announce(flight, "The solver died")
+    flight.announce(fault.kind, "The solver died")
     flight.solver.dead = True
 
 
 def _solver_hangs(fault: Fault, flight: Flight) -> Steps:
     yield fault.time
-    fault.announce(flight, "The solver hung")
+    flight.announce(fault.kind, "The solver hung")
     flight.solver.hung = True
 
 
@@ -177,20 +173,20 @@ def _thruster_reported(fault: Fault, flight: Flight) -> Steps:
 
 def _thruster_dead(fault: Fault, flight: Flight, what: str = "died") -> Steps:
     yield fault.time
-    fault.announce(flight, f"Thruster {fault.thruster} {what}")
+    flight.announce(fault.kind, f"Thruster {fault.thruster} {what}")
     flight.plant.thrusters.weaken(fault.thruster, 0.0)
 
 
 def _thruster_weak(fault: Fault, flight: Flight) -> Steps:
     yield fault.time
     share = fault.size(_WEAK_SHARE)
-    fault.announce(flight, f"Thruster {fault.thruster} fell to {share:.0%} of its thrust")
+    flight.announce(fault.kind, f"Thruster {fault.thruster} fell to {share:.0%} of its thrust")
     flight.plant.thrusters.weaken(fault.thruster, share)
 
 
 def _thruster_stuck(fault: Fault, flight: Flight) -> Steps:
     yield fault.time
-    fault.announce(flight, f"Thruster {fault.thruster} stuck open")
+    flight.announce(fault.kind, f"Thruster {fault.thruster} stuck open")
     flight.plant.thrusters.stick_open(fault.thruster)
 
 
@@ -199,13 +195,13 @@ def _push(fault: Fault, flight: Flight) -> Steps:
     thrust = float(flight.scenario.vehicle.max_accelerations.max())
     speed = fault.size(_PUSH) * thrust * fault.minimum_time
     flight.plant.kick(speed * np.array(fault.direction))
-    fault.announce(flight, f"The chaser was pushed by {speed:.3g} m/s")
+    flight.announce(fault.kind, f"The chaser was pushed by {speed:.3g} m/s")
 
 
 def _clock_jump(fault: Fault, flight: Flight) -> Steps:
     yield fault.time
     jump = min(fault.duration, fault.time)
-    fault.announce(flight, f"The clock jumped back by {jump:.1f} s")
+    flight.announce(fault.kind, f"The clock jumped back by {jump:.1f} s")
     flight.clock_offset, jumped_at = -jump, flight.plant.time
     # Estimates that were on their way keep their stamps, which now lie in the future.
     flight.tamper = lambda e: [replace(e, time=e.time - jump) if e.time > jumped_at else e]
@@ -214,14 +210,14 @@ def _clock_jump(fault: Fault, flight: Flight) -> Steps:
 def _clock_pause(fault: Fault, flight: Flight) -> Steps:
     """The world stands still with its clock, as a paused simulator does, and the law is ticked."""
     yield fault.time
-    fault.announce(flight, f"The clock paused for {fault.duration:.1f} s")
+    flight.announce(fault.kind, f"The clock paused for {fault.duration:.1f} s")
     for _ in range(round(fault.duration / flight.tick_period)):
         flight.tick()
 
 
 def _clock_fast(fault: Fault, flight: Flight) -> Steps:
     yield fault.time
-    fault.announce(flight, f"The clock ticked at 1 kHz for {fault.duration:.1f} s")
+    flight.announce(fault.kind, f"The clock ticked at 1 kHz for {fault.duration:.1f} s")
     flight.tick_period = _FAST_TICK
     yield fault.time + fault.duration
     flight.tick_period = flight.law.command_period
@@ -229,7 +225,7 @@ def _clock_fast(fault: Fault, flight: Flight) -> Steps:
 
 def _abort(fault: Fault, flight: Flight) -> Steps:
     yield fault.time
-    fault.announce(flight, "The operator aborted")
+    flight.announce(fault.kind, "The operator aborted")
     flight.law.abort()
 
 

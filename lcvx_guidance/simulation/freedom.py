@@ -4,22 +4,11 @@ import numpy as np
 from scipy.linalg import orth
 from scipy.spatial.transform import Rotation
 
-from lcvx_guidance.errors import InputError
+from lcvx_guidance.flight.tuning import docking_of
 from lcvx_guidance.model.arrays import FloatArray
-from lcvx_guidance.model.docking import Docking
 from lcvx_guidance.model.scenario import Scenario
 
 _RANK_TOLERANCE = 1e-6  # directions in scenario files carry about eight digits
-
-
-def docking_of(scenario: Scenario) -> Docking:
-    """Return the scenario's docking geometry, or say why it cannot be flown."""
-    if scenario.docking is None:
-        raise InputError(
-            f"{scenario.name} can be planned but not flown. A flight needs the rotating_frame or "
-            "clohessy_wiltshire model, and a target with a whole position and velocity."
-        )
-    return scenario.docking
 
 
 def start_attitude(scenario: Scenario) -> Rotation:

@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 
 from lcvx_guidance.flight.phases import Phase
+from lcvx_guidance.flight.tuning import docking_of
 from lcvx_guidance.model.scenario import Scenario
-from lcvx_guidance.simulation.freedom import docking_of
 
 HOLD_TIME = 30.0  # s
 _WANDER = 0.25  # of the distance to the docking point

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
+from lcvx_guidance.flight.tuning import docking_of
 from lcvx_guidance.model.arrays import FloatArray, rotation_matrix
 from lcvx_guidance.model.cones import projection_length
 from lcvx_guidance.model.vehicle import Thruster
-from lcvx_guidance.simulation.freedom import docking_of
-from lcvx_guidance.simulation.record import FlightRecord, Note
+from lcvx_guidance.simulation.record import FAULT_LEVEL, FlightRecord, Note
 from lcvx_guidance.simulation.thrusters import TrueThrusters
 
 
@@ -17,37 +17,38 @@ def findings(
 ) -> dict[str, Any]:
     """Return a flight's figures for JSON. They hold nothing that depends on the machine's speed."""
     summary = record.summary
-    fault = next((event for event in record.events if event.level == "fault"), None)
-    alarms = [event for event in record.events if event.level in ("warning", "error")]
+    fault = next((event for event in record.events if event.level == FAULT_LEVEL), None)
     return {
         **summary.as_dict(),
         "start": record.scenario.start.tolist(),
         "minimum_time": minimum_time,
         "time_ratio": summary.duration / minimum_time if minimum_time and summary.docked else None,
         "last_phase": record.phases[-1][1],
-        "warnings": list(dict.fromkeys(alarm.code for alarm in alarms)),
+        "warnings": list(dict.fromkeys(alarm.code for alarm in _alarms(record.events))),
         "fault": fault and fault.code,
         "fault_time": fault and fault.time,
-        "explanation": _explanation(record, thrusters, fault, alarms),
+        "explanation": _explanation(record, thrusters, fault),
     }
 
 
-def _explanation(
-    record: FlightRecord, thrusters: TrueThrusters, fault: Note | None, alarms: list[Note]
-) -> str:
+def _alarms(events: tuple[Note, ...]) -> list[Note]:
+    return [event for event in events if event.level in ("warning", "error")]
+
+
+def _explanation(record: FlightRecord, thrusters: TrueThrusters, fault: Note | None) -> str:
     """Return what went wrong, how much room was left and what guidance did, for a hard contact."""
     contact = record.summary.contact
     if contact is None or contact.docked:
         return ""
-    alarms = [alarm for alarm in alarms if fault is None or alarm.time >= fault.time]
+    alarms = _alarms(record.events[record.events.index(fault) if fault else 0 :])
     sentences = _circumstances(record, thrusters, fault) if fault else ["No fault had begun"]
     if alarms:
         codes = ", ".join(dict.fromkeys(alarm.code for alarm in alarms))
         sentences.append(f"Guidance first warned at {alarms[0].time:.1f} s ({codes})")
     else:
         sentences.append("Guidance gave no warning")
-    limits = " and ".join(contact.broken_limits)
-    sentences.append(f"At {contact.time:.1f} s, in phase {record.phases[-1][1]}, {limits}")
+    limits = ", ".join(contact.broken_limits)
+    sentences.append(f"Contact at {contact.time:.1f} s, in phase {record.phases[-1][1]}: {limits}")
     return ". ".join(sentences) + "."
 
 
@@ -65,7 +66,7 @@ def _circumstances(record: FlightRecord, thrusters: TrueThrusters, fault: Note) 
     else:
         room = "No net braking thrust was left"
     where = f"{height:.3g} m from the port's plane and closing at {speed:.3g} m/s"
-    return [f"{fault.message} at {fault.time:.1f} s, {where}", room]
+    return [fault.message, f"That was at {fault.time:.1f} s, {where}", room]
 
 
 def _best_braking(record: FlightRecord, thrusters: TrueThrusters, backwards: FloatArray) -> float:

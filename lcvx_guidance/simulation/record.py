@@ -20,6 +20,7 @@ from lcvx_guidance.simulation.motion import Truth
 from lcvx_guidance.simulation.summary import FlightSummary
 
 FORMAT = "lcvx flight 1"
+FAULT_LEVEL = "fault"  # of a note on an injected fault; the law's are info, warning and error
 
 
 @dataclass(frozen=True)

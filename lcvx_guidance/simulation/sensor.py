@@ -7,8 +7,8 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from lcvx_guidance.flight.signals import Estimate
+from lcvx_guidance.flight.tuning import docking_of
 from lcvx_guidance.model.scenario import Scenario
-from lcvx_guidance.simulation.freedom import docking_of
 from lcvx_guidance.simulation.motion import SAME_INSTANT, Truth
 
 

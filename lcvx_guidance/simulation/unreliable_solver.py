@@ -1,6 +1,6 @@
 """A solver service that can be made to fail, lag, hang or die."""
 
-from lcvx_guidance.flight import solving
+from lcvx_guidance.flight.solving import InProcessSolver, SolverDiedError, SolveRequest, SolveResult
 from lcvx_guidance.model.scenario import Scenario
 
 
@@ -14,25 +14,27 @@ class UnreliableSolver:
     """
 
     def __init__(self, scenario: Scenario) -> None:
-        self._solver = solving.InProcessSolver(scenario)
+        self._solver = InProcessSolver(scenario)
         self._polls = 0
         self.failing = self.dead = self.hung = False
         self.lag = 0
 
-    def submit(self, request: solving.SolveRequest) -> None:
+    def submit(self, request: SolveRequest) -> None:
         """Start on a request."""
         self._polls = 0
         self._solver.submit(request)
 
-    def poll(self) -> solving.SolveResult | None:
+    def poll(self) -> SolveResult | None:
         """Return the result once, if it is ready."""
         self._polls += 1
         if self.dead:
-            raise solving.SolverDiedError("the solver was made to die")
+            raise SolverDiedError("the solver was made to die")
         if self.hung or self._polls <= self.lag:
             return None
         result = self._solver.poll()
-        return solving.SolveResult(result.serial) if result and self.failing else result
+        if result and self.failing:
+            return SolveResult(result.serial)
+        return result
 
     def restart(self) -> None:
         """Start a fresh solver."""

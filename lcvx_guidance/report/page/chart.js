@@ -20,6 +20,12 @@ function scale({ low, high, log }, from, to, spacing) {
   return map;
 }
 
+// Spans the values, over two to six decades.
+function logAxis(values, label) {
+  const high = Math.max(largest(values), 0) || 1;
+  return { low: Math.max(Math.min(smallest(values), high / 100), high / 1e6), high, log: true, label };
+}
+
 // An axis is {low, high, label, log, bare}. A bare y axis, or an x axis with no label, has no numbers.
 class Chart {
   constructor(width, height, xAxis, yAxis, { left = 52, bottom = xAxis.label ? 38 : 8 } = {}) {

@@ -141,12 +141,9 @@ function timelineCharts(data, width) {
   const left = Math.max(52, LETTER * largest(names.map((name) => name.length)) + 10);
   const chart = (height, yAxis, label) =>
     new Chart(width, height, { low: 0, high: data.duration, label }, yAxis, { left });
-  const series = (label, times, values, tone, { least = 0, log = false, xLabel } = {}) => {
-    const shown = values.map((value) => (log && !(value > 0) ? null : value));
-    const high = Math.max(1.05 * largest(shown), least) || 1;
-    const low = log ? Math.max(Math.min(smallest(shown), high / 100), high * 1e-6) : 0;
-    const made = chart(SERIES + (xLabel ? 30 : 0), { low, high: log ? high || 1 : high, log, label }, xLabel);
-    made.line(times, shown.map((value) => value && Math.max(value, low)), tone);
+  const series = (times, values, tone, yAxis, xLabel) => {
+    const made = chart(SERIES + (xLabel ? 30 : 0), yAxis, xLabel);
+    made.line(times, values.map((value) => value === null ? null : Math.max(value, yAxis.low)), tone);
     return made;
   };
 
@@ -169,13 +166,16 @@ function timelineCharts(data, width) {
   });
 
   const { thrust_share: share, solve_time: solves } = data;
-  const margin = series("Thrust share that the plan needs", share.times, share.values, "violet", { least: 1.1 });
-  margin.rectangle([0, data.duration], [0, 1], "limit", "grey");
+  const lowest = Math.min(0.8, Math.floor(10 * smallest(share.values)) / 10);
+  const margin = series(share.times, share.values, "violet",
+    { low: lowest, high: Math.max(1.05, largest(share.values)), label: "Thrust share that the plan needs" });
+  margin.rectangle([0, data.duration], [lowest, 1], "limit", "grey");
+  const solveTimes = solves.values.map((value) => value && MILLI * value);
+  const fastest = Math.max(1.05 * largest(data.speed), data.limits.max_closing_speed);
   return [
     phases, lanes, margin,
-    series("Range to the docking point (m)", data.times, data.range, "blue", { log: true }),
-    series("Speed (m/s)", data.times, data.speed, "blue"),
-    series("Solve time (ms)", solves.times, solves.values.map((value) => value && MILLI * value), "teal",
-      { xLabel: "Time (s)" }),
+    series(data.times, data.range, "blue", logAxis(data.range, "Range to the docking point (m)")),
+    series(data.times, data.speed, "blue", { low: 0, high: fastest, label: "Speed (m/s)" }),
+    series(solves.times, solveTimes, "teal", logAxis(solveTimes, "Solve time (ms)"), "Time (s)"),
   ];
 }

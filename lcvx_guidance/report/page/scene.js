@@ -92,7 +92,7 @@ class Scene {
     const station = (point) => rotate(this.frame.station[this.index], point);
     const centre = this.onPort
       ? station(plus(this.data.port, this.data.axis, -0.6 * this.radius)) : this.centre;
-    this.pixels = (0.45 * Math.min(width, height)) / this.radius;
+    this.pixels = (0.41 * Math.min(width, height)) / this.radius;
     this.screen = (vector, factor) => [factor * dot(vector, right), -factor * dot(vector, up)];
     this.project = (point) =>
       plus([width / 2, height / 2], this.screen(plus(point, centre, -1), this.pixels));
@@ -106,12 +106,12 @@ class Scene {
 
   // A grid in the horizontal plane through the port.
   drawFloor(centre) {
-    const CELLS = 4, step = roundStep(this.radius / 6);
+    const step = roundStep(this.radius / 6), cells = Math.round((0.6 * this.radius) / step);
     const [x, y] = centre.map((value) => Math.round(value / step) * step);
     const at = (i, j) => this.project([x + i * step, y + j * step, this.data.port[2]]);
-    for (let i = -CELLS; i <= CELLS; i++) {
-      this.stroke([at(i, -CELLS), at(i, CELLS)], "line");
-      this.stroke([at(-CELLS, i), at(CELLS, i)], "line");
+    for (let i = -cells; i <= cells; i++) {
+      this.stroke([at(i, -cells), at(i, cells)], "line");
+      this.stroke([at(-cells, i), at(cells, i)], "line");
     }
     return step;
   }

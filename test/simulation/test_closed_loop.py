@@ -1,0 +1,115 @@
+"""`lcvx simulate`, the flight's record, and what each fault does to the loop."""
+
+import json
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from simulated import REFERENCE, scenario_with
+
+from lcvx_guidance.cli import main
+from lcvx_guidance.errors import InputError
+from lcvx_guidance.flight.phases import Phase
+from lcvx_guidance.simulation import record as record_module
+from lcvx_guidance.simulation.closed_loop import Flight, fly
+from lcvx_guidance.simulation.faults import KINDS, Fault
+from lcvx_guidance.simulation.holding import HoldWatch
+from lcvx_guidance.simulation.inquest import findings
+from lcvx_guidance.simulation.record import FlightRecord
+
+PLANAR = str(REFERENCE / "planar.yaml")
+
+
+@pytest.fixture(scope="module")
+def record():
+    return fly(scenario_with("planar"), seed=3)
+
+
+def fault(kind, time=1.0):
+    return Fault(kind, time, 0.5, 1, (0.0, 1.0, 0.0), severity=0.5, minimum_time=10.0)
+
+
+def test_simulate_flies_the_same_flight_and_saves_it(tmp_path, capsys, record):
+    file = tmp_path / "flight.npz"
+    assert main(["simulate", PLANAR, "--seed=3", "--json", f"--save={file}"]) == 0
+    result, contact = json.loads(capsys.readouterr().out), record.summary.contact
+    assert result["docked"] is True
+    for key in ("time", "lateral_miss", "closing_speed", "lateral_speed"):
+        assert result[key] == getattr(contact, key)
+    loaded = FlightRecord.load(file)
+    assert (loaded.summary, loaded.phases) == (record.summary, record.phases)
+    assert np.array_equal(loaded.states, record.states)
+    assert np.array_equal(loaded.accelerations, record.accelerations)
+    assert loaded.scenario.start == pytest.approx([2, 1, 0, 0, 0, 0])
+
+
+def test_an_aborted_flight_holds_and_exits_1(capsys):
+    assert main(["simulate", PLANAR, "--fault=abort@2"]) == 1
+    printed = capsys.readouterr().out
+    assert "2.00 s  fault: The operator aborted" in printed
+    assert "holding safely" in printed
+
+
+def test_a_damaged_or_newer_record_is_refused(tmp_path, record, monkeypatch):
+    file = tmp_path / "flight.npz"
+    record.save(file)
+    monkeypatch.setattr(record_module, "FORMAT", "lcvx flight 0")
+    with pytest.raises(InputError, match="has the format 'lcvx flight 1'"):
+        FlightRecord.load(file)
+    file.write_bytes(file.read_bytes()[:999])
+    with pytest.raises(InputError, match="not a whole flight record"):
+        FlightRecord.load(file)
+
+
+@pytest.mark.parametrize(("drift", "held"), [(0.01, True), (0.1, False)])
+def test_a_hold_counts_only_if_the_chaser_stays_put(drift, held):
+    watch = HoldWatch(scenario_with("station"))
+    for time in range(40):
+        watch.update(time, Phase.HOLD, (0, 0, 5 - drift * time))
+        assert watch.held == (held and time >= 30)
+    watch.update(40, Phase.RETREAT, (0, 0, 5))
+    assert not watch.held
+
+
+def trace(script):
+    """Return all that the law was given and gave in a short flight, and where that left it."""
+    flight, seen = Flight(scenario_with("planar")), []
+    for name in ("observe", "tick"):
+
+        def spy(*arguments, method=getattr(flight.law, name)):  # noqa: B008
+            seen.append(repr(arguments))
+            return method(*arguments)
+
+        setattr(flight.law, name, spy)
+    record = flight.run(2.5, script)
+    return record, (seen, record.accelerations.tolist(), flight.plant.truth.translation)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_every_fault_reaches_the_flight_and_is_logged(kind):
+    record, faulty = trace(fault(kind))
+    assert faulty != trace(None)[1]
+    (note,) = [event for event in record.events if event.level == "fault"]
+    assert note.code == kind
+    assert note.time == pytest.approx(0.0 if kind == "no_estimates" else 1.0)
+    assert record.summary.illegal_commands == 0
+
+
+def test_a_hard_contact_is_explained():
+    scenario = replace(
+        scenario_with("no_spin", gain_error=0.0), start=np.array([0, 0, 0.5, 0, 0, -0.09])
+    )
+    flight = Flight(scenario)
+    record = flight.run(30.0, replace(fault("thruster_dead", time=0.0), thruster=2))
+    explanation = findings(record, flight.plant.thrusters, None)["explanation"]
+    assert (
+        "2 died. That was at 0.0 s, 0.5 m from the port's plane and closing at 0.09 m/s"
+        in explanation
+    )
+    assert "No net braking thrust was left" in explanation
+    assert "closing speed" in explanation
+
+    flight = Flight(replace(scenario, start=np.array([0, 0, 0.5, 0, 0, -0.2])))
+    record = flight.run(30.0, fault("solver_dies", time=0.0))
+    explanation = findings(record, flight.plant.thrusters, None)["explanation"]
+    assert "needed 2 m, more than was left" in explanation  # v² / 2a
