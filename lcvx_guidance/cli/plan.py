@@ -46,7 +46,8 @@ def _run(arguments: argparse.Namespace) -> int:
     planner = Planner(scenario, solver=arguments.solver)
     started = time.perf_counter()
     plan = planner.plan()
-    result = _describe(plan) | {"solve_time": time.perf_counter() - started}
+    solve_time = time.perf_counter() - started
+    result: dict[str, Any] = {**_describe(plan), "solve_time": solve_time}
     offered, flight = plan, result
     if plan.status is Status.UNREACHABLE and (closest := planner.closest_approach()).ok:
         offered, flight = closest, _describe(closest)
@@ -125,9 +126,8 @@ def _check_outputs(arguments: argparse.Namespace) -> None:
     """Refuse before the work what would fail after it, or would overwrite the scenario."""
     from lcvx_guidance.model.reader import find_scenario
 
-    paths = [
-        os.path.realpath(path) for path in (find_scenario(arguments.scenario), *_outputs(arguments))
-    ]
+    names = [str(find_scenario(arguments.scenario)), *_outputs(arguments)]
+    paths = [os.path.realpath(name) for name in names]
     if len(set(paths)) < len(paths):
         raise InputError("the scenario, --plot, --csv and --schedule must be different files.")
     if arguments.plot:

@@ -1,12 +1,14 @@
 """Scenario files as people save them: the clean file's result, or an error that names the key."""
 
+import re
 from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
 from lcvx_guidance.errors import ScenarioError
-from lcvx_guidance.model.reader import limits, load_scenario
+from lcvx_guidance.model.reader import limits, load_scenario, parse_scenario
+from lcvx_guidance.model.reader.template import scenario_template
 
 CLEAN = (Path(__file__).parents[1] / "reference" / "planar.yaml").read_text()
 FIRST_THRUSTER = "  - direction: [1.0, 0.0, 0.0]\n"
@@ -99,6 +101,7 @@ REFUSED = [
     (edited("100", "!!python/name:os.sep ''"), "nodes", "tag"),
     (edited("  max_active", "\tmax_active"), "", "not tabs"),
     (edited("[2.0, 1.0, 0.0]", "[2.0, 1.0, 0.0"), "", "lines 15 to 16"),
+    (edited("  max_active", "   max_active"), "", "at 'min_acceleration: 0.02'"),
     (f"{CLEAN}---\n{CLEAN}", "", "second document"),
     ("", "dynamics", "missing"),
     ("- 1", "", "section"),
@@ -138,3 +141,15 @@ def test_refusal_names_the_file_the_key_and_the_cause(load, content, key, words)
 def test_runaway_files_are_refused(load, words):
     with pytest.raises(ScenarioError, match=words):
         load(RUNAWAYS[words])
+
+
+@pytest.mark.parametrize("junk", ["[]", "x", "0", "[[1]]", "{a: 1}", "[0, 0, 0, 0]"])
+def test_a_wrong_value_anywhere_is_taken_or_refused_by_name(junk):
+    """Nothing else may be raised, for any key of the commented example."""
+    template = re.sub(r"(?m)^ *##.*\n", "", scenario_template())
+    for match in re.finditer(r"(?m)^( *)(?:# )?((?:- )?\w+): \S.*$", template):
+        line = f"{match[1]}{match[2]}: {junk}"
+        try:
+            parse_scenario(template[: match.start()] + line + template[match.end() :])
+        except ScenarioError as refusal:
+            assert refusal.key, line

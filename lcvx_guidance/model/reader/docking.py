@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -16,12 +17,12 @@ _MISS_TIME = 1.0  # [s] The lateral miss limit, as a distance flown at the closi
 _STATION_RADIUS_IN_MISSES = 100.0
 
 
-def _length(description: str) -> float | None:
-    return setting(float, None, description, "m", low=1e-6)  # type: ignore[no-any-return]
+def _length(description: str) -> Any:
+    return setting(float, None, description, "m", low=1e-6)
 
 
-def _speed(description: str, low: float = 1e-6) -> float | None:
-    return setting(float, None, description, "m/s", low=low)  # type: ignore[no-any-return]
+def _speed(description: str, low: float = 1e-6) -> Any:
+    return setting(float, None, description, "m/s", low=low)
 
 
 @dataclass(frozen=True)

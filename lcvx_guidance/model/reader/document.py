@@ -151,7 +151,8 @@ def _syntax_error(error: yaml.YAMLError, text: str) -> ScenarioError:
         problem = f"not valid YAML: {str(error).splitlines()[0]}"
         return ScenarioError("", problem, "Remove that character")
     # An unclosed bracket is noticed lines later; the context says where it opened.
-    opened = getattr(error, "context_mark", None) or mark
+    in_block = "block" in (getattr(error, "context", None) or "")
+    opened = mark if in_block else getattr(error, "context_mark", None) or mark
     lines = f"line {mark.line + 1}"
     if opened.line != mark.line:
         lines = f"lines {opened.line + 1} to {mark.line + 1}"

@@ -1,11 +1,15 @@
 """What each thruster does over a plan, one lane a thruster."""
 
+from typing import TypeVar
+
 import numpy as np
 from matplotlib.axes import Axes
 
 from lcvx_guidance.model.arrays import FloatArray
 from lcvx_guidance.planning.plan import Plan
 from lcvx_guidance.report.figures.canvas import BLUE, GREY, INK, ORANGE, tidy_axes
+
+Level = TypeVar("Level", float, FloatArray)
 
 _LANE_HEIGHT = 0.72  # Of the distance between lanes.
 _MOST_LABELS = 32
@@ -45,9 +49,9 @@ def draw_gains(axes: Axes, plan: Plan) -> None:
     _finish_lanes(axes, plan, "Gain, over the largest", legend_entries=3)
 
 
-def _lane(index: int, level: float | FloatArray) -> FloatArray:
+def _lane(index: int, level: Level) -> Level:
     """Return the height in a thruster's lane of a level from zero to one."""
-    return np.asarray(-index + _LANE_HEIGHT * (level - 0.5))
+    return -index + _LANE_HEIGHT * (level - 0.5)
 
 
 def _finish_lanes(axes: Axes, plan: Plan, title: str, legend_entries: int) -> None:
