@@ -19,6 +19,7 @@ from lcvx_guidance.planning.zones import HalfSpace, Zone
 
 # The gate's strides, as shares of the flight time.
 _FIRST_STRIDE, _SHORTEST_STRIDE, _LONGEST_STRIDE = 0.002, 1e-4, 0.08
+_REST = 15  # Solves for which a gate that has found its place stays there.
 _CLEARANCE = 0.002  # Of the radius, left when a gate jumps to the edge of the ball.
 _NEARLY_OBEYED = 0.25  # A start this little outside the rule counts as having entered.
 _DEEP = 0.2  # A path this deep in the ball is led around it, not pushed straight out.
@@ -51,13 +52,13 @@ class Passage:
             zone.time_to_cross(share * braking, goal) if self._ends_inside else 0.0
             for share in (_BRAKING, 1.0)
         )
-        self._stride, self._heading = _FIRST_STRIDE, 0.0
+        self._stride, self._heading, self._rest = _FIRST_STRIDE, 0.0, 0
         self._soft_until = 0.0
 
     @property
     def settled(self) -> bool:
         """Whether the gate has stopped moving."""
-        return not self._heading or self._stride < 4 * _SHORTEST_STRIDE
+        return not self._heading or self._stride < _FIRST_STRIDE / 2
 
     def lengthen(self, start: FloatArray, free_time: float) -> float:
         """Return a first guess at the flight time, from the one without any corridor."""
@@ -95,13 +96,14 @@ class Passage:
             if cut.of_ball:
                 offset = _state_at(states, cut.at)[:3] - self.zone.centre
                 cut.normal, cut.bound = self.zone.ball_cut(offset)
-        gate, heading = self.gate, 0.0
+        gate, heading, self._rest = self.gate, 0.0, self._rest - 1
         if gate and gate < nodes:
-            if saving and not self.zone.sets_the_pace:
+            if saving and self._rest < 0 and not self.zone.sets_the_pace:
                 heading = math.copysign(1.0, saving)
                 if self._heading:
                     stride = self._stride * (1.5 if heading == self._heading else 0.5)
                     self._stride = min(max(stride, _SHORTEST_STRIDE), _LONGEST_STRIDE)
+                    self._rest = _REST if stride < _SHORTEST_STRIDE else 0
                 if heading > 0.0 and not pinned:
                     gate = self._crossing(states, gate)
                 gate += heading * self._stride * nodes

@@ -20,6 +20,7 @@ from lcvx_guidance.planning.thrusters import Prices, net_input
 _MAX_ROUNDS = 16
 _GROWTH = 3.0
 _BACK_UP = 0.2
+_NEW_CUT_RADIUS = 2.0
 # Neighbouring path rows are nearly parallel, and their multipliers move far to little effect.
 _MANY_PATH_ROWS, _EVERYTHING = 12, 1e3
 _TRUST = 2.0  # A shortlist is trusted this many times farther than it is sure to be complete.
@@ -37,8 +38,11 @@ class Pivoter:
     def solve(self, problem: Problem, dual: FloatArray) -> Solution | None:
         """Return a proven optimum, or None if a few rounds of pivots do not find one."""
         thrusters, guess, radius = problem.thrusters, dual, self._radius
-        if len(dual) > problem.equalities + _MANY_PATH_ROWS:
+        path_rows = dual[problem.equalities :]
+        if len(path_rows) > _MANY_PATH_ROWS:
             radius = _EVERYTHING
+        elif not path_rows.all():  # A new cut takes the dual a long way.
+            radius = max(radius, _NEW_CUT_RADIUS)
         prices = problem.price(dual) if thrusters.cones else None
         shares = prices.best_on().astype(float) if prices else None
         for _ in range(_MAX_ROUNDS):

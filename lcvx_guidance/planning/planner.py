@@ -28,7 +28,6 @@ _WARM_PROBES = 6
 _SOFT_NODES = 3
 # A speed limit binds at every node that it covers, so finer grids hold each input for longer.
 _PACED_DECISIONS = 40
-_DETOUR = 30.0  # How many times longer than the free flight a corridor may make one.
 _ARRIVAL_TOLERANCE = 1e-4  # Beside the largest state on the path.
 
 
@@ -132,9 +131,7 @@ class Planner:
             return self._no_plan(start, status, why_unreachable(search), bound)
         reason = what_is_proved(search)
         if self._router and not self._router.is_clear(found):
-            found = self._router.fastest(
-                start, found.duration, min(max_time, _DETOUR * found.duration)
-            )
+            found = self._router.fastest(start, found.duration, max_time)
             if found.share > 1.0:
                 reason = "the target can be reached, but no route that keeps the corridor was found"
                 return self._no_plan(start, Status.UNREACHABLE, reason, bound)

@@ -16,7 +16,9 @@ from lcvx_guidance.planning.zones import zones_of
 _MAX_CUT_ROUNDS = 60
 _MAX_RESTARTS = 4
 _MAX_SETTLING = 40
-_MAX_TIMES = 20
+_MAX_TIMES = 30
+_NEAR = 0.02
+_DETOUR = 20.0  # How many times longer than first guessed a route may turn out.
 _SETTLED, _STUCK = 3e-4, 1e-6  # Changes of the share, with the gates at rest or not.
 _TIME_TOLERANCE = 1e-7
 _HOPELESS = 3.0  # A share past which more cuts, which only raise it, are not worth adding.
@@ -51,27 +53,34 @@ class Router:
         if self.continues(start, grid.duration):
             return self._follow(start, grid, soft_nodes)
         self._forget()
-        return self._settle(start, grid, soft_nodes)
+        return self._settle(start, grid, soft_nodes, _MAX_SETTLING)
 
     def fastest(self, start: FloatArray, duration: float, max_time: float) -> Manoeuvre:
         """Return the minimum-time manoeuvre near a duration, or the last one tried."""
         steering = self._steering
-        if not self.continues(start, duration):
+        if self.continues(start, duration):
+            found = self._follow(start, steering.grid(duration), 0)
+            settled = abs(found.share - 1.0) < _NEAR
+        else:
             self._forget()
-            duration = max(
-                duration, *(passage.lengthen(start, duration) for passage in self._passages)
+            duration = max(duration, *(each.lengthen(start, duration) for each in self._passages))
+            max_time = min(max_time, _DETOUR * duration)
+            found, settled = (
+                self._settle(start, steering.grid(min(duration, max_time)), 0, 2),
+                False,
             )
-        found = self.least_thrust(start, steering.grid(min(duration, max_time)), 0)
         for _ in range(_MAX_TIMES):
-            duration = found.duration
-            if abs(found.share - 1.0) < 0.01 or (found.share > 1.0 and duration >= max_time):
+            duration, near = found.duration, abs(found.share - 1.0) < _NEAR
+            if (near and settled) or (found.share > 1.0 and duration >= max_time):
                 break
             newton = time_search.newton_time(found, 0.0)
             if math.isnan(newton):
                 newton = duration * (1.3 if found.share > 1.0 else 0.9)
             duration = min(max(newton, duration / 1.5), 1.5 * duration, max_time)
-            found = self._settle(start, steering.grid(duration), 0)
-        if found.share > 1.01:
+            # Far from the final time, a route is not worth perfecting.
+            steps, settled = (_MAX_SETTLING, True) if near else (3, False)
+            found = self._settle(start, steering.grid(duration), 0, steps)
+        if found.share > 1.0 + _NEAR:
             return found
 
         def evaluate(duration: float) -> Manoeuvre:
@@ -88,10 +97,10 @@ class Router:
         braking = max(braking, 0.01 * thrusters.strongest)
         self._passages = [Passage(zone, goal, braking) for zone in self._zones]
 
-    def _settle(self, start: FloatArray, grid: Grid, soft_nodes: int) -> Manoeuvre:
-        """Improve the route until it gains no more."""
+    def _settle(self, start: FloatArray, grid: Grid, soft_nodes: int, steps: int) -> Manoeuvre:
+        """Improve the route until it gains no more, or for so many steps."""
         share = math.inf
-        for _ in range(_MAX_SETTLING):
+        for _ in range(steps):
             found = self._follow(start, grid, soft_nodes)
             if found.solution is None or not found.pulls:
                 break
