@@ -15,6 +15,7 @@ from lcvx_guidance.model.scenario import Scenario
 
 BRAKING_SHARE = 0.7  # of the thrust along the axis, with which feedback expects to stop
 _CLEARANCE = 1.5  # times the radius of whatever the vehicle has to stay away from
+_PATIENCE = 4.0  # times the guessed time of a leg, up to which a flight is searched for
 _FENCE_ANGLE = math.radians(80.0)
 
 
@@ -26,11 +27,13 @@ class Leg:
         goal: (6,) the state in which it ends.
         corridor: The zone to respect.
         is_fence: The corridor is the law's own, needed only if a plan without it meets the station.
+        longest: No slower flight is worth searching for [s].
     """
 
     goal: FloatArray
     corridor: Corridor
     is_fence: bool
+    longest: float
 
 
 @dataclass(frozen=True)
@@ -56,6 +59,7 @@ class Berth:
         self.line_length = tuning.closing_time * docking.closing_speed
         self._corridor, self._probe = scenario.corridor, scenario.vehicle.probe
         self._free_motion, self._tuning = scenario.dynamics.A[3:], tuning
+        self.spin = scenario.dynamics.angular_velocity
         angles = np.arange(8) * math.pi / 4
         self.across = np.column_stack([np.cos(angles), np.sin(angles)]) @ perpendiculars(self.axis)
         self.authority = lru_cache(maxsize=1)(self._authority)
@@ -117,9 +121,11 @@ class Berth:
             hold[:3] = self._nearest_equilibrium(hold[:3], max(least, _CLEARANCE * zone))
         return hold
 
-    def leg(self, state: FloatArray, goal: FloatArray) -> Leg:
+    def leg(self, state: FloatArray, goal: FloatArray, model: ThrustModel) -> Leg:
         """Return the flight to a goal, in a corridor tight enough to leave room for errors."""
         corridor, docking = self._corridor, self.docking
+        zone = corridor.range if corridor else docking.station_radius
+        longest = _PATIENCE * self.travel_time(state, goal, model, detour=3.0 * zone)
         if corridor is not None:
             limit = corridor.speed_limit
             tighter = replace(
@@ -131,12 +137,24 @@ class Berth:
                 speed_limit=limit and limit - 0.1 * (limit - docking.closing_speed),
                 speed_limit_range=1.05 * corridor.speed_limit_range,
             )
-            return Leg(goal, tighter, is_fence=False)
+            longest += _PATIENCE * corridor.speed_limit_range / (limit or math.inf)
+            return Leg(goal, tighter, False, longest)
         radius, mouth = _CLEARANCE * docking.station_radius, docking.limits.lateral_miss
         fence = Corridor(self.point, self.axis, _FENCE_ANGLE, radius, mouth)
         if _in_cone(fence, state) and _in_cone(fence, goal):  # Then stay in front all the way.
             fence = replace(fence, range=max(radius, 2.0 * math.dist(state[:3], self.point)))
-        return Leg(goal, fence, is_fence=True)
+        return Leg(goal, fence, True, longest)
+
+    def travel_time(
+        self, state: FloatArray, goal: FloatArray, model: ThrustModel, detour: float = 0.0
+    ) -> float:
+        """Return a generous guess of the time to stop and then reach a goal [s]."""
+        authority = self.authority(model)
+        least = min(authority.braking, authority.closing, authority.sideways)
+        thrust = BRAKING_SHARE * max(least, 0.2 * self._tuning.acceleration)
+        error = state - goal
+        speed = math.hypot(*error[3:] + np.cross(self.spin, error[:3]))
+        return speed / thrust + 2.0 * math.sqrt((math.hypot(*error[:3]) + detour) / thrust)
 
     def _authority(self, model: ThrustModel) -> Authority:
         across = self.across @ model.layout.free

@@ -1,4 +1,4 @@
-"""When the vehicle cannot stop before the port: miss the station, or else meet it slowly."""
+"""Find a way to miss the station, for a vehicle that cannot stop before the port."""
 
 import math
 
@@ -12,16 +12,13 @@ _TILTS = np.radians(np.arange(0.0, 91.0, 10.0))  # from pure braking to pure dod
 _AMPLE, _ENOUGH = 2.0, 1.1  # station radii by which to pass
 
 
-def escape(
-    state: FloatArray, berth: Berth, model: ThrustModel, spin: FloatArray
-) -> tuple[FloatArray, bool]:
-    """Return the direction in which to thrust, and whether the vehicle should then miss.
+def dodge(state: FloatArray, berth: Berth, model: ThrustModel) -> FloatArray | None:
+    """Return the direction of thrust that misses the station, or None if none does.
 
-    The direction is the one nearest to pure braking that crosses the port's plane well clear of
-    the station. If none gets clear, pure braking gives the least contact speed.
+    Of those that cross the port's plane well clear, it is the one nearest to pure braking.
     """
     height, offset = berth.split(berth.point - state[:3])
-    speed, drift = berth.split(state[3:] - cross_matrix(spin) @ offset)
+    speed, drift = berth.split(state[3:] - cross_matrix(berth.spin) @ offset)
     coasting = drift * height / max(speed, 1e-12) - offset
     outward = model.layout.free @ berth.across.T
     if np.linalg.norm(model.layout.free @ coasting) > 0.01 * berth.docking.station_radius:
@@ -36,5 +33,5 @@ def escape(
     misses = (drift @ side) * times - offset @ side + 0.5 * (pushes @ side) * times**2
     misses /= berth.docking.station_radius
     if misses.max() < _ENOUGH:
-        return -berth.axis, False
-    return directions[np.argmax(np.minimum(misses, _AMPLE))], True
+        return None
+    return np.asarray(directions[np.argmax(np.minimum(misses, _AMPLE))])

@@ -66,10 +66,6 @@ class CommandHistory:
         self._turning = layout.turning if layout.vehicle.is_rigid_body else None
         self._off = np.zeros(LEVELS.start + len(layout.centres) + 1)
         self._off[-1] = 1.0
-        self.clear()
-
-    def clear(self) -> None:
-        """Start again, with every valve shut since ever."""
         self._times, self._rows = [-math.inf], [self._off]
         self._expiry = math.inf
 

@@ -1,6 +1,7 @@
 """The flight law's public face: estimates and the operator's wishes in, legal commands out."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -41,6 +42,7 @@ class FlightLaw:
         self.command_period = self._supervisor.tuning.command_period
         self._now = self._next_tick = -math.inf
         self._waiting_since = math.inf
+        self._offset, self._has_jumped = 0.0, False  # The law's time less the caller's.
         self._command: Command | None = None
 
     @property
@@ -56,7 +58,13 @@ class FlightLaw:
     def observe(self, estimate: Estimate, now: float) -> None:
         """Take an estimate that arrived at `now`. A bad one is dropped, with a warning."""
         now = self._set_clock(now)
-        if self._navigation.observe(estimate, now, is_free=self.phase not in AT_PORT):
+        if self._offset:
+            estimate = replace(estimate, time=estimate.time + self._offset)
+        if self._has_jumped:
+            self._rejoin(estimate, now)
+        if self._has_jumped:
+            self._events.warn("stamp_off_clock", "dropped an estimate from before the clock jumped")
+        elif self._navigation.observe(estimate, now, is_free=self.phase not in AT_PORT):
             if self.phase in (Phase.DEAD_RECKONING, Phase.ADRIFT):
                 self._events.add(Level.INFO, "estimates_returned", "the estimates are back")
             self._mission.fire(Trigger.ESTIMATE)
@@ -78,8 +86,9 @@ class FlightLaw:
         if now - self._waiting_since > _FIRST_WAIT:
             message = f"no usable estimate has arrived from {self._estimate_source}"
             self._events.warn("no_estimate", f"{message}; the valves stay shut")
-        self._command = self._supervisor.step(now)
-        self._navigation.history.add(self._command)
+        command = self._supervisor.step(now)
+        self._navigation.history.add(command)
+        self._command = replace(command, time=self._events.now) if self._offset else command
         return self._command
 
     def all_off(self, now: float) -> Command:
@@ -124,10 +133,10 @@ class FlightLaw:
 
     def status(self) -> Status:
         """Return the gauges as of the last call."""
-        supervisor, now, stamp = self._supervisor, self._events.now, self._navigation.stamp
+        supervisor, now, stamp = self._supervisor, self._now, self._navigation.stamp
         plan, modulator = supervisor.replanner.trajectory, supervisor.pilot.modulator
         return Status(
-            time=now,
+            time=self._events.now,
             phase=self.phase,
             time_to_go=supervisor.time_to_go(now),
             thrust_share=math.nan if plan is None else plan.share,
@@ -146,7 +155,9 @@ class FlightLaw:
     def planned_path(self) -> tuple[FloatArray, FloatArray]:
         """Return the present plan's (n,) times and (n, 6) states; empty if there is none."""
         plan = self._supervisor.replanner.trajectory
-        return (np.zeros(0), np.zeros((0, 6))) if plan is None else (plan.times, plan.states)
+        if plan is None:
+            return np.zeros(0), np.zeros((0, 6))
+        return plan.times - self._offset, plan.states
 
     def _is_touching(self) -> bool:
         berth = self._supervisor.berth
@@ -157,23 +168,24 @@ class FlightLaw:
         )
 
     def _set_clock(self, now: float) -> float:
-        """Return a time that does not run backwards, after a reset if the clock has jumped back."""
+        """Return the law's own time, which runs on where the caller's clock jumps back."""
         if not math.isfinite(now):
             raise InputError(f"the time must be a finite number of seconds, not {now}")
-        if now < self._now - self.command_period:
-            self._reset(now)
-        self._now = self._events.now = now = max(now, self._now)
-        self._navigation.keep_up(now)
-        return now
-
-    def _reset(self, now: float) -> None:
         self._events.now = now
-        message = f"the clock jumped back by {self._now - now:.3g} s; starting afresh"
-        self._events.add(Level.WARNING, "clock_reset", message)
-        self._now = self._next_tick = -math.inf
-        self._navigation.reset()
-        self._supervisor.pilot.modulator.reset()
-        self._supervisor.watch.forgive()
-        if self.phase in AT_PORT and self._scenario.guidance.auto_start:
-            self._mission.open_goal()  # A simulator that starts again expects another docking.
-        self._mission.fire(Trigger.CLOCK_RESET)
+        if now + self._offset < self._now - self.command_period:
+            jump = self._now - now - self._offset
+            self._events.add(Level.WARNING, "clock_reset", f"the clock jumped back by {jump:.3g} s")
+            self._offset, self._has_jumped = max(self._now, self._next_tick) - now, True
+        self._now = max(now + self._offset, self._now)
+        self._navigation.keep_up(self._now)
+        return self._now
+
+    def _rejoin(self, estimate: Estimate, now: float) -> None:
+        """After a jump of the clock, start afresh if the world has been reset with it."""
+        is_elsewhere = self._navigation.is_elsewhere(estimate, now)
+        self._has_jumped = is_elsewhere is None
+        if is_elsewhere:
+            self._navigation.forget_motion()
+            if self.phase in AT_PORT and self._scenario.guidance.auto_start:
+                self._mission.open_goal()
+            self._mission.fire(Trigger.CLOCK_RESET)

@@ -34,10 +34,6 @@ class Modulator:
         self._dwell = _DWELL * tuning.response_time
         self._zeros = [0.0] * len(self._lowest)
         self.valve_cycles, self.delta_v = 0, 0.0
-        self.reset()
-
-    def reset(self) -> None:
-        """Forget the clock, with every valve shut."""
         self.levels, self.deficits, self._wanted = self._zeros, self._zeros, self._zeros
         self._free_from = [-math.inf] * len(self._zeros)
         self._idle_since = [-math.inf] * len(self._zeros)

@@ -43,17 +43,12 @@ class Navigation:
         self.health = ThrusterHealth(layout, self._estimator, events, uncertainty)
         self._quaternion: list[float] = []
         self.rotation = self._measured_rotation = self._docking_rotation
-        self.reset()
-
-    def reset(self) -> None:
-        """Forget the motion and the clock. What is known of the thrusters stays."""
         self.stamp: float | None = None
         self._newest = self._arrival = -math.inf
         self._interval = 0.0
         self._wild_in_a_row = 0
         self._predicted = (math.nan, math.nan), np.zeros(6)
         self._rate = np.zeros(3)
-        self.history.clear()
 
     def observe(self, estimate: Estimate, now: float, is_free: bool) -> bool:
         """Use an estimate, or warn why not. Return whether it was used.
@@ -83,6 +78,17 @@ class Navigation:
         self.rotation, self._rate = self._measured_rotation, np.array(estimate.angular_velocity)
         return True
 
+    def is_elsewhere(self, estimate: Estimate, now: float) -> bool | None:
+        """Return whether an estimate is far from the last, or None if it cannot be used."""
+        if estimate.time > now or self._problem(estimate, now):
+            return None
+        expected = self._estimator.predict(estimate.time, self.rotation)[POSITION]
+        return math.dist(estimate.position, expected) > 0.5 * self._tuning.hold_distance
+
+    def forget_motion(self) -> None:
+        """Start afresh from the next estimate. What is known of the thrusters stays."""
+        self.stamp = None
+
     def silence(self, now: float) -> float:
         """Return how long ago the last usable estimate arrived [s]."""
         return now - self._arrival
@@ -109,6 +115,10 @@ class Navigation:
         if self._predicted[0] != (now, self._newest):
             self._predicted = (now, self._newest), self._estimator.predict(now, self.rotation)
         return self._predicted[1]
+
+    def speed_deviation(self) -> float:
+        """Return the largest standard deviation among the velocity's axes [m/s]."""
+        return math.sqrt(self._estimator.state_variances[VELOCITY].max())
 
     def attitude(self, now: float) -> tuple[FloatArray, FloatArray]:
         """Return the rotation and the body rate now. Only a rigid body's are predicted."""

@@ -1,5 +1,7 @@
 """What is commanded in each phase."""
 
+import math
+
 import numpy as np
 
 from lcvx_guidance.flight.allocation import Allocator
@@ -15,6 +17,7 @@ from lcvx_guidance.flight.tuning import Tuning
 from lcvx_guidance.model.arrays import FloatArray, unit
 from lcvx_guidance.model.scenario import Scenario
 
+_OVERDRIVE = 6.0  # times the braking authority: asking for this much gets all that there is
 _FRESH_CYCLES = 2.5  # A plan older than this no longer stands in for feedback.
 
 
@@ -73,6 +76,30 @@ class Pilot:
         if feedback is not None:
             return self.push(now, self._berth.upkeep(place, model) + feedback, model, easy=True)
         return self.push(now, np.zeros(3), model, easy=True) if self._rigid else self.coast(now)
+
+    def hold_blind(
+        self, now: float, place: FloatArray, until: float, model: ThrustModel
+    ) -> Command:
+        """Hold by dead reckoning. Just before the valves close, start a slow drift to safety."""
+        berth = self._berth
+        speed = berth.docking.closing_speed + 3.0 * self._navigation.speed_deviation()
+        burn = speed / (0.5 * berth.authority(model).braking) + self._tuning.response_time
+        state = self._navigation.state(now)
+        if now < until - burn:
+            return self.hold(now, place, model)
+        away = berth.axis * math.copysign(speed, berth.height(state))
+        inertial = state[3:] + np.cross(berth.spin, state[:3] - place[:3])
+        error = np.concatenate([np.zeros(3), inertial + away])
+        return self.push(now, self.tracker.track(error, model) - model.bias, model)
+
+    def evade(self, now: float, dodge: FloatArray | None, model: ThrustModel) -> Command:
+        """Use all thrust along `dodge`. Without one, brake, and line up with whatever is spare."""
+        berth, state = self._berth, self._navigation.state(now)
+        size = _OVERDRIVE * berth.authority(model).braking
+        if dodge is not None:
+            return self.push(now, size * dodge, model)
+        lining_up = self.tracker.track(state - berth.on_line(berth.height(state)), model)
+        return self.push(now, berth.split(lining_up)[1] - size * berth.axis, model)
 
     def push(
         self, now: float, wanted: FloatArray, model: ThrustModel, easy: bool = False

@@ -10,7 +10,6 @@ from dataclasses import replace
 
 from lcvx_guidance.flight.berth import Leg
 from lcvx_guidance.flight.events import EventLog
-from lcvx_guidance.flight.signals import Level
 from lcvx_guidance.flight.solver_watch import SolverWatch
 from lcvx_guidance.flight.solving import SolveRequest, SolveResult
 from lcvx_guidance.flight.thrust import ThrustModel
@@ -25,7 +24,8 @@ _STEP_GAIN, _LARGEST_STEP = 0.3, 0.005  # of a Newton step, and of the time to g
 _USUAL_LEVERAGE, _LEAST_LEVERAGE = 2.0, 0.5
 _PATIENCE = 5  # cycles over full thrust before the arrival is given up
 _FAR_OVER = 0.1  # share over full thrust for which there is no patience
-_RETRY_CYCLES = 20  # between searches that find nothing
+_MOST_MOVES = 6  # arrivals given up on one leg
+_RETRY_CYCLES = 20  # after a search that finds nothing; doubled each time
 
 
 class Replanner:
@@ -48,7 +48,7 @@ class Replanner:
         self.trajectory: Trajectory | None = None
         self.dead_end = ""
         self._arrival: float | None = None
-        self._overruns = 0
+        self._overruns, self._moves, self._retry_cycles = 0, 0, _RETRY_CYCLES
         self.hurry()
 
     def hurry(self) -> None:
@@ -94,16 +94,19 @@ class Replanner:
 
     def _commit(self, result: SolveResult, now: float) -> None:
         found, before = result.trajectory, self.trajectory
-        self.trajectory, self.dead_end, self._overruns = found, result.reason, 0
+        self.dead_end, self._overruns = result.reason, 0
+        self._moves += before is not None
+        if found is not None and before is not None and self._moves > _MOST_MOVES:
+            found, self.dead_end = None, "plan after plan needs more thrust than there is"
+        self.trajectory = found
         if found is None:
-            self._retry_from = now + _RETRY_CYCLES * self._tuning.replan_period
+            self._retry_from = now + self._retry_cycles * self._tuning.replan_period
+            self._retry_cycles *= 2
             return
         self._arrival = found.end
         if before is not None:
-            message = (
-                f"the thrust no longer suffices; arriving {found.end - before.end:+.1f} s later"
-            )
-            self._events.add(Level.WARNING, "arrival_moved", message)
+            message = f"the plan needs more than full thrust; the arrival moves by {found.end - before.end:+.1f} s"
+            self._events.warn("arrival_moved", message)
 
     def _steer(self, found: Trajectory | None, share: float) -> None:
         excess = math.inf

@@ -65,7 +65,6 @@ class SolverWatch:
             self._is_late = True
             self.deadline_misses += 1
             self._events.warn("solve_late", "a solve is late; flying the last checked plan")
-        self._submitted = min(self._submitted, now)  # The clock may have jumped back.
         # A fresh solver has to start up too, so each one gets longer.
         if now - self._submitted > self._timeout * 2 ** min(self._strikes, _STRIKES - 1):
             self._restart("solver_stalled", f"no answer came for {now - self._submitted:.1f} s")

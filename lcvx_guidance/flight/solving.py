@@ -72,7 +72,7 @@ class PlanSolver:
     def __init__(self, scenario: Scenario) -> None:
         self._docking = docking_of(scenario)
         nodes = scenario.guidance.flight_nodes
-        self._scenario = replace(scenario, nodes=nodes, objective=Objective())
+        self._scenario = replace(scenario, nodes=nodes)
         self._planner: Planner | None = None
         self._leg_key: object = None
         self._revision = -1
@@ -121,10 +121,15 @@ class PlanSolver:
     def _planner_for(self, request: SolveRequest, is_free: bool) -> Planner:
         """Return a planner for the request: the last one, warm, wherever it can serve."""
         leg, model, scenario = request.leg, request.model, self._scenario
-        key = leg.goal.tobytes(), is_free or leg.corridor.range
+        key = leg.goal.tobytes(), leg.longest, is_free
         if self._planner is None or key != self._leg_key:
             corridor = None if is_free else leg.corridor
-            scenario = replace(scenario, target=Target.at(leg.goal), corridor=corridor)
+            scenario = replace(
+                scenario,
+                target=Target.at(leg.goal),
+                corridor=corridor,
+                objective=Objective(max_time=leg.longest),
+            )
             self._planner = Planner(scenario, scenario.guidance.solver)
             self._leg_key, self._revision = key, -1
         if model.revision != self._revision:

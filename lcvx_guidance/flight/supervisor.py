@@ -3,12 +3,10 @@
 import math
 from dataclasses import replace
 
-import numpy as np
-
 from lcvx_guidance.flight import contact
 from lcvx_guidance.flight.attitude import angle_between
 from lcvx_guidance.flight.berth import BRAKING_SHARE, Berth
-from lcvx_guidance.flight.evasion import escape
+from lcvx_guidance.flight.evasion import dodge
 from lcvx_guidance.flight.events import EventLog
 from lcvx_guidance.flight.mission import Intent, Mission
 from lcvx_guidance.flight.navigation import Navigation
@@ -24,7 +22,6 @@ from lcvx_guidance.model.arrays import FloatArray
 from lcvx_guidance.model.scenario import Scenario
 
 _LEAST_SURVIVING_SHARE = 0.05  # With less, the vehicle has no spare thruster to speak of.
-_OVERDRIVE = 5.0  # times the braking authority: asking for this much gets all that there is
 
 
 class Supervisor:
@@ -47,7 +44,7 @@ class Supervisor:
         self._entered: Phase | None = None
         self._deadline, self._height = math.inf, -math.inf
         self._hold = berth.on_line(tuning.hold_distance)
-        self._escape = -berth.axis
+        self._dodge: FloatArray | None = None
 
     def step(self, now: float) -> Command:
         """Return this tick's command."""
@@ -102,18 +99,21 @@ class Supervisor:
             self._hold = berth.hold_state(state, model)
             self.watch.forgive()
             if phase is Phase.PLANNING:
-                self.replanner.begin(berth.leg(state, berth.on_line(berth.line_length)))
+                self.replanner.begin(berth.leg(state, berth.on_line(berth.line_length), model))
             elif not self.pilot.tracker.is_holding(state - self._hold, model):
-                self.replanner.begin(berth.leg(state, self._hold))
+                self.replanner.begin(berth.leg(state, self._hold, model))
         if phase is Phase.DEAD_RECKONING:
-            limit = self._scenario.guidance.dead_reckoning_limit or 1.5 * self._stop_time(state)
+            stop = berth.travel_time(state, self._hold, model) + 10.0 * self.tuning.response_time
+            limit = self._scenario.guidance.dead_reckoning_limit or stop
             self._deadline = now - self.navigation.silence(now) + limit
         elif phase is Phase.TERMINAL:
             self.replanner.leg = None
             self._deadline = now + self.tuning.terminal_time + 8.0 * self.tuning.closing_time
         elif phase is Phase.EVADE:
-            self._escape, misses = self._find_escape(state)
-            plan = "steering to miss the station" if misses else "braking to soften the contact"
+            self._dodge = dodge(state, berth, model)
+            plan = (
+                "softening the contact" if self._dodge is None else "steering to miss the station"
+            )
             self._events.add(Level.ERROR, "cannot_stop", f"cannot stop before the port; {plan}")
 
     def _check(self, now: float, state: FloatArray, is_cycle: bool) -> None:
@@ -126,7 +126,7 @@ class Supervisor:
         elif phase in (Phase.RETREAT, Phase.HOLD):
             self._check_retreat(state)
         elif phase is Phase.EVADE and is_cycle:
-            self._escape = self._find_escape(state)[0]
+            self._dodge = dodge(state, self.berth, self.model)
             if self.berth.can_stop(state, self.model, share=0.9):
                 mission.fire(Trigger.CLEAR)
         elif phase is Phase.DEAD_RECKONING and now > self._deadline:
@@ -191,7 +191,7 @@ class Supervisor:
         before, self._height = self._height, self.berth.height(state)
         if not self._height <= 0 < before:
             return
-        outcome = contact.outcome_of_crossing(now, state, self._tilt(now), self.berth)
+        outcome = contact.outcome_of_crossing(self._events.now, state, self._tilt(now), self.berth)
         mission = self.mission
         if outcome is None:
             self._events.add(Level.WARNING, "passed_station", "passed the port's plane, clear")
@@ -207,14 +207,15 @@ class Supervisor:
         if phase not in POWERED:
             return self.pilot.coast(now, at_once=phase is Phase.KILLED)
         if phase is Phase.EVADE:
-            wanted = _OVERDRIVE * self.berth.authority(model).braking * self._escape
-            return self.pilot.push(now, wanted, model)
+            return self.pilot.evade(now, self._dodge, model)
         if plan is not None and now < plan.end - 0.5 * self.tuning.command_period:
             return self.pilot.follow(now, plan, model)
         if phase is Phase.TERMINAL:
             return self.pilot.close_in(now, model)
         if plan is not None:  # A retreat has been flown to its end.
             self.replanner.begin(None)
+        if phase is Phase.DEAD_RECKONING:
+            return self.pilot.hold_blind(now, self._hold, self._deadline, model)
         return self.pilot.hold(now, self._hold, model)
 
     def _wanted_share(self, state: FloatArray) -> float:
@@ -232,20 +233,8 @@ class Supervisor:
         if leg is None or self.mission.phase not in DOCKING:
             return
         if math.dist(leg.corridor.point, berth.point) > 0.2 * berth.docking.limits.lateral_miss:
-            moved = berth.leg(state, berth.on_line(berth.line_length))
+            moved = berth.leg(state, berth.on_line(berth.line_length), self.model)
             self.replanner.leg = replace(moved, is_fence=leg.is_fence)
-
-    def _stop_time(self, state: FloatArray) -> float:
-        """Return a generous guess of the time to stop, and then to reach the hold point [s]."""
-        authority = self.berth.authority(self.model)
-        least = BRAKING_SHARE * min(authority.braking, authority.closing, authority.sideways)
-        offset = state[:3] - self._hold[:3]
-        speed = math.hypot(*state[3:] + np.cross(self._scenario.dynamics.angular_velocity, offset))
-        travel = 2.0 * math.sqrt(math.hypot(*offset) / least)
-        return max(speed / least, travel) + 5.0 * self.tuning.response_time
-
-    def _find_escape(self, state: FloatArray) -> tuple[FloatArray, bool]:
-        return escape(state, self.berth, self.model, self._scenario.dynamics.angular_velocity)
 
     def _tilt(self, now: float) -> float:
         """Return the attitude error of a rigid body. Others dock at whatever attitude they have."""

@@ -95,8 +95,8 @@ class GuidanceSettings:
     dead_reckoning_limit: float | None = setting(
         float,
         None,
-        "Time without estimates after which the valves close. Default: half as long again as "
-        "the stop at the hold point should take.",
+        "Time without estimates after which the valves close. Default: a generous guess of "
+        "the time to stop at the hold point.",
         "s",
         low=0.01,
         high=1e6,
