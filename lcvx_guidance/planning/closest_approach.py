@@ -79,7 +79,7 @@ def closest_ever(
     costs = np.concatenate([[np.inf], errors + charge * np.log(times / first), [np.inf]])
     valleys = np.flatnonzero((costs[1:-1] <= costs[:-2]) & (costs[1:-1] < costs[2:]))
     found = []
-    for valley in sorted(valleys, key=lambda index: costs[index + 1])[:_CANDIDATES]:
+    for valley in valleys[costs[valleys + 1].argsort()[:_CANDIDATES]]:
         if errors[valley] <= 1.5 * errors.min() + charge * 100.0:
             found.append(
                 minimize_scalar(

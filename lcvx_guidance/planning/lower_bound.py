@@ -47,11 +47,11 @@ class Prover:
         goal = self._target.state
         if goal is not None and -self._rates.real.min() * horizon < _MAX_GROWTH:
             at_start = at_end @ self._flow(manoeuvre.duration)
-            offset, end = -at_start @ start, np.append(goal, 1.0)
+            offset, end = -float(at_start @ start), np.append(goal, 1.0)
             proved = self._march(since, horizon, -1.0, at_start, offset, end)
             if proved > max(since, manoeuvre.duration):
                 return proved
-        offset = manoeuvre.multiplier @ self._target.b
+        offset = float(manoeuvre.multiplier @ self._target.b)
         return self._march(since, horizon, 1.0, at_end, offset, -start)
 
     def _march(

@@ -19,6 +19,7 @@ from lcvx_guidance.planning.zones import HalfSpace, Zone
 
 # The gate's strides, as shares of the flight time.
 _FIRST_STRIDE, _SHORTEST_STRIDE, _LONGEST_STRIDE = 0.002, 1e-4, 0.08
+_TWIN = 0.9  # The cosine above which two cuts face the same way.
 _REST = 15  # Solves for which a gate that has found its place stays there.
 _CLEARANCE = 0.002  # Of the radius, left when a gate jumps to the edge of the ball.
 _NEARLY_OBEYED = 0.25  # A start this little outside the rule counts as having entered.
@@ -183,12 +184,10 @@ class Passage:
         self, at: float, half_space: HalfSpace, of_ball: bool = False, on_gate: bool = False
     ) -> None:
         normal, bound = half_space
-        for cut in self.cuts:
-            # A soft cut may stay broken. Its twin would add nothing.
-            if cut.soft and cut.at == at and cut.of_ball == of_ball:
-                if of_ball or cut.normal.dot(normal) > 0.9:
-                    return
-        self.cuts.append(ZoneCut(at, normal, bound, at <= self._soft_until, of_ball, on_gate))
+        # A soft cut may stay broken. Its twin would add nothing.
+        peers = (cut for cut in self.cuts if cut.soft and (cut.at, cut.of_ball) == (at, of_ball))
+        if not any(of_ball or cut.normal.dot(normal) > _TWIN for cut in peers):
+            self.cuts.append(ZoneCut(at, normal, bound, at <= self._soft_until, of_ball, on_gate))
 
     def _recovery_time(self, start: FloatArray) -> float:
         """Return how long a gentle push takes to bring a start out of the forbidden part."""

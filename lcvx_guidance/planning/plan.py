@@ -85,7 +85,7 @@ class Plan:
     def times(self) -> FloatArray:
         """(nodes + 1,) the time of each node [s]."""
         nodes = len(self.shares)
-        return np.arange(nodes + 1) * (self.time_of_flight / nodes if nodes else 0.0)
+        return np.arange(nodes + 1.0, dtype=float) * (self.time_of_flight / nodes if nodes else 0.0)
 
     @cached_property
     def states(self) -> FloatArray:

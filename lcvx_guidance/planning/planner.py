@@ -17,7 +17,7 @@ from lcvx_guidance.planning.closest_approach import closest_at, closest_ever
 from lcvx_guidance.planning.discretisation import Grid
 from lcvx_guidance.planning.lower_bound import looks_earliest
 from lcvx_guidance.planning.plan import Plan, Status
-from lcvx_guidance.planning.routing import Router
+from lcvx_guidance.planning.routing import Router, decisions_for
 from lcvx_guidance.planning.solvers import SolverError, solver_named
 from lcvx_guidance.planning.steering import Manoeuvre, Steering
 from lcvx_guidance.planning.thrusters import Thrusters
@@ -26,8 +26,6 @@ from lcvx_guidance.planning.verdicts import what_is_proved, why_unreachable
 _WARM_PROBES = 6
 # In flight, noise can put the first nodes across a corridor's edge, too soon to steer back.
 _SOFT_NODES = 3
-# A speed limit binds at every node that it covers, so finer grids hold each input for longer.
-_PACED_DECISIONS = 40
 _ARRIVAL_TOLERANCE = 1e-4  # Beside the largest state on the path.
 
 
@@ -43,7 +41,7 @@ class Planner:
         dynamics = scenario.dynamics
         thrusters = Thrusters(scenario.vehicle, dynamics.input_size)
         corridor = scenario.corridor
-        decisions = _PACED_DECISIONS if corridor and corridor.speed_limit else None
+        decisions = decisions_for(corridor, thrusters) if corridor else None
         self._steering = Steering(
             dynamics, thrusters, scenario.target, scenario.nodes, solver_named(solver), decisions
         )

@@ -11,17 +11,34 @@ from lcvx_guidance.planning.discretisation import Grid
 from lcvx_guidance.planning.passage import Passage
 from lcvx_guidance.planning.solvers import SolverError
 from lcvx_guidance.planning.steering import Manoeuvre, Steering
+from lcvx_guidance.planning.thrusters import Thrusters
 from lcvx_guidance.planning.zones import zones_of
 
 _MAX_CUT_ROUNDS = 60
 _MAX_RESTARTS = 4
 _MAX_SETTLING = 40
 _MAX_TIMES = 30
+_PACED_DECISIONS = 40
 _NEAR = 0.02
 _DETOUR = 20.0  # How many times longer than first guessed a route may turn out.
 _SETTLED, _STUCK = 3e-4, 1e-6  # Changes of the share, with the gates at rest or not.
 _TIME_TOLERANCE = 1e-7
 _HOPELESS = 3.0  # A share past which more cuts, which only raise it, are not worth adding.
+
+
+def decisions_for(corridor: Corridor, thrusters: Thrusters) -> int | None:
+    """Return how many different inputs a plan may have, if the corridor limits that.
+
+    A path rides a speed limit for many nodes, each with cuts of its own. Fine grids then hold
+    each input for several nodes, unless braking keeps the speed under the limit anyway.
+    """
+    fastest = math.sqrt(2.0 * _braking(thrusters, corridor.axis) * corridor.speed_limit_range)
+    return _PACED_DECISIONS if (corridor.speed_limit or math.inf) < 1.1 * fastest else None
+
+
+def _braking(thrusters: Thrusters, axis: FloatArray) -> float:
+    """Return the most deceleration along the docking axis, kept above zero."""
+    return max(float(thrusters.price(-axis[None]).support[0]), 0.01 * thrusters.strongest)
 
 
 class Router:
@@ -92,9 +109,7 @@ class Router:
         steering, self._last = self._steering, None
         goal = steering.target.state
         assert goal is not None, "a corridor needs a fixed target"
-        thrusters = steering.thrusters
-        braking = float(thrusters.price(-self._zones[0].axis[None]).support[0])
-        braking = max(braking, 0.01 * thrusters.strongest)
+        braking = _braking(steering.thrusters, self._zones[0].axis)
         self._passages = [Passage(zone, goal, braking) for zone in self._zones]
 
     def _settle(self, start: FloatArray, grid: Grid, soft_nodes: int, steps: int) -> Manoeuvre:

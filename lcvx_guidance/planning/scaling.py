@@ -8,6 +8,7 @@ from lcvx_guidance.planning.thrusters import Thrusters
 
 # Authority below a millionth of the largest (squared, here) is taken to be none.
 _NO_AUTHORITY = 1e-12
+_INPUT_PRECISION = 1e-6  # How exactly a file can lay a start in a tilted plane.
 
 
 class Scaling:
@@ -34,6 +35,14 @@ class Scaling:
         self.inverse = (axes[:, moved] * roots * sizes[:, None]).T
         self.inert = axes[:, ~moved] / sizes[:, None]
         self.of_state = H.T.dot(self.forward)
+
+    def unsteerable(self, miss: FloatArray, start: FloatArray) -> FloatArray | None:
+        """Return a multiplier along the part of a miss that no thruster moves, if it has one."""
+        stuck = miss.dot(self.inert)
+        rounding = _INPUT_PRECISION * (np.abs(miss) + 0.01 * np.abs(start).max())
+        if np.linalg.norm(stuck) <= np.linalg.norm(rounding.dot(np.abs(self.inert))):
+            return None
+        return np.asarray(self.inert.dot(stuck))
 
     def suits(self, duration: float) -> bool:
         """Return whether this still scales well a flight of another duration."""

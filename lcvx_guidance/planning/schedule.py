@@ -1,6 +1,7 @@
 """Turn a relaxed solution into firings that obey the original constraints exactly."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -95,7 +96,7 @@ def _half_interval(shares: FloatArray, vehicle: Vehicle) -> list[tuple[float, Fl
     starts = np.concatenate([[0.0], ends[:-1]])
     edges = np.unique(np.concatenate([[0.0, 1.0], ends % 1.0]))
     segments = []
-    for left, right in zip(edges[:-1], edges[1:], strict=True):
+    for left, right in pairwise(edges):
         if right - left > _SNAP / 100:
             instants = (left + right) / 2 + np.arange(laps)[:, None]
             pulsing = ((starts <= instants) & (instants < ends)).any(axis=0)

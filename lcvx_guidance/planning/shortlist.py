@@ -45,7 +45,7 @@ class Shortlist:
         self._winners = winners = values.argmax(axis=1)
         # A change of dual of length `radius` changes a value by about this much.
         margin = radius / problem.nodes**0.5
-        self.best_values = values.take(every_node * count + winners)
+        self.best_values: FloatArray = values.take(every_node * count + winners)
         near = values >= (self.best_values - margin)[:, None]
         tied = [key // STRIDE * count + key % STRIDE for group in ties for key in group]
         near.put(tied, True)

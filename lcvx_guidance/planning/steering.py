@@ -142,10 +142,8 @@ class Steering:
         G, d = grid.response.dot(scaling.of_state), miss.dot(scaling.forward)
         equalities, sizes = len(d), np.ones(0)
 
-        if scaling.inert.size:
-            stuck = miss.dot(scaling.inert)
-            if stuck.dot(stuck) > _NEGLIGIBLE**2 * (d.dot(d) + _NEGLIGIBLE):
-                return Manoeuvre(grid, start, coasted, target, math.inf, scaling.inert.dot(stuck))
+        if scaling.inert.size and (stuck := scaling.unsteerable(miss, start)) is not None:
+            return Manoeuvre(grid, start, coasted, target, math.inf, stuck)
         needed = d
         if cuts:
             rows, demands, sizes = self._path_rows(start, grid, cuts)
