@@ -20,6 +20,7 @@ from lcvx_guidance.comparison.transcription import (
 from lcvx_guidance.comparison.whole_problem import ConeProgram, WholeProblem, solve_with_clarabel
 from lcvx_guidance.model.arrays import FloatArray
 from lcvx_guidance.model.scenario import Scenario
+from lcvx_guidance.planning.time_search import WARM_TOLERANCE
 
 BRACKET = (100.0, 300.0)  # [s] Given to every rival for free.
 TOLERANCE = 1e-3  # [s]
@@ -91,19 +92,17 @@ class RootFinder:
         self._slope = self._log_margin(self._time + self._SLOPE_STEP) / self._SLOPE_STEP
 
     def warm(self, state: FloatArray) -> float:
-        """Return the minimum time from a nearby state, which usually takes two solves."""
+        """Return the minimum time from a nearby state, to the planner's own tolerance."""
         self._scenario = replace(self._scenario, start=state)
         value = self._log_margin(self._time)
-        while abs(step := -value / self._slope) > TOLERANCE:
+        while abs(step := -value / self._slope) > WARM_TOLERANCE * self._time:
             self._time += step
             before, value = value, self._log_margin(self._time)
             self._slope = (value - before) / step
         return self._time + step
 
     def _log_margin(self, duration: float) -> float:
-        # A failed solve counts as too short a flight. QOCO with states fails at 100 s.
-        margin = self._margin(self._scenario, duration)
-        return math.log(margin) if margin > 0 else -1.0
+        return math.log(self._margin(self._scenario, duration))
 
 
 class CondensedHighs:
@@ -147,6 +146,7 @@ def solve_with_qoco(program: ConeProgram) -> float:
         *(size, len(program.h), equalities, None, program.c, program.A, np.zeros(equalities)),
         *(program.G, program.h, program.orthant, len(program.cones), program.cones),
         verbose=0,
+        kkt_static_reg_P=1e-8,  # With its default, the free states break the factorisation.
     )
     solution = solver.solve()
     return float(solution.x[-1]) if solution.status.startswith("QOCO_SOLVED") else math.nan
