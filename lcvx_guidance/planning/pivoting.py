@@ -20,6 +20,7 @@ from lcvx_guidance.planning.thrusters import Prices, net_input
 _MAX_ROUNDS = 16
 _GROWTH = 3.0
 _BACK_UP = 0.2
+_MEMORY = 0.9  # How slowly a shortlist shrinks after a large move.
 _NEW_CUT_RADIUS = 2.0
 # Neighbouring path rows are nearly parallel, and their multipliers move far to little effect.
 _MANY_PATH_ROWS, _EVERYTHING = 12, 1e3
@@ -65,7 +66,9 @@ class Pivoter:
                 if problem.is_optimal(solution):
                     if problem.is_feasible(solution) and not self._wastes(solution):
                         moved = math.dist(dual.tolist(), guess.tolist())
-                        self._radius = min(max(moved, 0.7 * self._radius, self._least_radius), 0.3)
+                        self._radius = min(
+                            max(moved, _MEMORY * self._radius, self._least_radius), 0.3
+                        )
                         return solution
                     continue
             if not self._learn(prices) and (found is None or not thrusters.cones):

@@ -39,9 +39,10 @@ class Shortlist:
         ties: Ties,
     ) -> None:
         self._on, count = patterns.on, len(patterns.on)
-        corners, primer = patterns.on @ pushes, problem.primer(dual)
+        corners: FloatArray = patterns.on @ pushes
         shared, every_node = corners.ndim == 2, np.arange(problem.nodes)
-        values = primer.dot(corners.T) if shared else (corners @ primer[..., None])[..., 0]
+        primer = problem.primer(dual)
+        values = primer.dot(corners.T) if shared else np.einsum("kpi,ki->kp", corners, primer)
         self._winners = winners = values.argmax(axis=1)
         # A change of dual of length `radius` changes a value by about this much.
         margin = radius / problem.nodes**0.5
@@ -55,11 +56,12 @@ class Shortlist:
         flat = flat[contested.take(nodes)]
         nodes, self._patterns = np.divmod(flat, count)
 
+        inputs: FloatArray
         inputs = corners.take(winners, 0) if shared else corners[every_node, winners]
         inputs[contested] = 0.0
         self.settled: FloatArray = inputs.ravel().dot(problem.G)
         inputs = corners.take(self._patterns, 0) if shared else corners[nodes, self._patterns]
-        self.columns: FloatArray = (inputs[:, None] @ problem.blocks.take(nodes, 0))[:, 0]
+        self.columns: FloatArray = np.einsum("ci,cir->cr", inputs, problem.blocks.take(nodes, 0))
         self.values: FloatArray = values.take(flat) - patterns.costs.take(flat)
         self.nodes: IntArray = nodes
         places = iter(flat.searchsorted(tied).tolist())
@@ -75,8 +77,12 @@ class Shortlist:
 
     def leaders(self, values: FloatArray) -> IntArray:
         """Return for each candidate the one of its node that has the largest value."""
-        order = np.lexsort((-values, self.nodes))
-        return np.asarray(order.take(self.nodes.searchsorted(self.nodes)))
+        best = np.full(self._node_list[-1] + 1 if self._node_list else 0, -np.inf)
+        np.maximum.at(best, self.nodes, values)
+        winning = (values == best.take(self.nodes)).nonzero()[0]
+        leader = np.empty(len(best), dtype=np.intp)
+        leader[self.nodes.take(winning)] = winning
+        return leader.take(self.nodes)
 
     def shares(self, leaders: IntArray, weights: dict[int, float]) -> FloatArray:
         """Return each thruster's share, when tied candidates take weights from their leaders."""
