@@ -137,6 +137,7 @@ class PathJudge:
         lateral_miss, lateral_speed = math.hypot(first, second), math.hypot(*across @ velocity)
         closing_speed = float(velocity @ self._docking.axis)
         turns = self._vehicle.is_rigid_body
+        turn_deg = math.degrees(error) if turns else 0.0
         checks = [
             ("lateral miss", lateral_miss, 0.0, limits.lateral_miss, "m"),
             (
@@ -147,7 +148,7 @@ class PathJudge:
                 "m/s",
             ),
             ("lateral speed", lateral_speed, 0.0, limits.lateral_speed, "m/s"),
-            ("attitude error", error if turns else 0.0, 0.0, limits.attitude_error, "rad"),
+            ("attitude error", turn_deg, 0.0, math.degrees(limits.attitude_error), "deg"),
         ]
         broken = tuple(
             f"{name} {value:.3g} {unit} is "

@@ -4,12 +4,15 @@ from typing import Any
 
 import numpy as np
 
+from lcvx_guidance.flight.phases import Phase
 from lcvx_guidance.flight.tuning import docking_of
 from lcvx_guidance.model.arrays import FloatArray, rotation_matrix
 from lcvx_guidance.model.cones import projection_length
 from lcvx_guidance.model.vehicle import Thruster
 from lcvx_guidance.simulation.record import FAULT_LEVEL, FlightRecord, Note
 from lcvx_guidance.simulation.thrusters import TrueThrusters
+
+_UNPOWERED = (Phase.WAITING.value, Phase.ADRIFT.value)
 
 
 def findings(
@@ -47,8 +50,11 @@ def _explanation(record: FlightRecord, thrusters: TrueThrusters, fault: Note | N
         sentences.append(f"Guidance first warned at {alarms[0].time:.1f} s ({codes})")
     else:
         sentences.append("Guidance gave no warning")
+    phase_began, phase = record.phases[-1]
+    if phase in _UNPOWERED:
+        sentences.append(f"With no estimate to trust, it coasted from {phase_began:.1f} s")
     limits = ", ".join(contact.broken_limits)
-    sentences.append(f"Contact at {contact.time:.1f} s, in phase {record.phases[-1][1]}: {limits}")
+    sentences.append(f"Contact at {contact.time:.1f} s, in phase {phase}: {limits}")
     return ". ".join(sentences) + "."
 
 

@@ -22,7 +22,7 @@ function campaignTiles(data) {
   const broken = data.rows.filter((row) => row.corridor_intrusion || row.corridor_overspeed).length;
   return html("div", { class: "tiles" },
     Object.entries(OUTCOMES).map(([outcome, { label, tone }]) => tile(label, data[outcome],
-      `${short((100 * data[outcome]) / (data.runs || 1), 4)}% of runs`, data[outcome] ? tone : undefined)),
+      `${((100 * data[outcome]) / (data.runs || 1)).toFixed(1)}% of runs`, data[outcome] ? tone : undefined)),
     data.median_time_ratio !== null && tile("Median time ratio", data.median_time_ratio.toFixed(3),
       `at most ${data.max_time_ratio.toFixed(3)}`),
     data.corridor && tile("Corridor broken", broken, "runs", alarm(broken)),
