@@ -102,13 +102,17 @@ def _print(result: dict[str, Any]) -> None:
         "The top K gains are exactly the thrusters that are on in "
         "{intervals_that_follow_the_gains} of {intervals} intervals.\n".format(**result)
     )
-    print("Nodes   Relaxation   solved in   Mixed-integer          solved in")
+    print("Nodes   Relaxation    CPU time   Mixed-integer          CPU time")
     for row in result["comparison"]:
         search = row.mixed_integer
         ends = (
             "?" if end is None else f"{end:.3f}" for end in (search.infeasible, search.feasible)
         )
-        took = f"{search.solve_time:.1f} s" if search.finished else "over the cap"
+        took = (
+            f"{search.solve_time:.1f} s"
+            if search.finished
+            else f"stopped at {search.solve_time:.1f} s"
+        )
         print(
             f"{row.nodes:5}   {row.time_of_flight:8.3f} s   {1e3 * row.solve_time:6.0f} ms   "
             f"{' to '.join(ends) + ' s':21}  {took}"

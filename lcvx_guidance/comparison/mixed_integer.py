@@ -21,6 +21,7 @@ class Bisection:
         infeasible: The longest flight time that was shown to be infeasible [s].
         feasible: The shortest that was shown to be feasible [s].
         finished: False if the time cap came before the tolerance was reached.
+        solve_time: CPU time [s].
     """
 
     infeasible: float | None
@@ -62,10 +63,10 @@ def bisect_flight_time(
     scenario: Scenario, bracket: tuple[float, float], tolerance: float, time_cap: float
 ) -> Bisection:
     """Search for the minimum flight time as the paper does, for at most `time_cap` seconds."""
-    started = time.perf_counter()
+    started, deadline = time.process_time(), time.monotonic() + time_cap
     low, high = bracket
     while high - low > tolerance:
-        middle, left = (low + high) / 2, started + time_cap - time.perf_counter()
+        middle, left = (low + high) / 2, deadline - time.monotonic()
         feasible = is_feasible(scenario, middle, left) if left > 0 else None
         if feasible is None:
             break
@@ -74,5 +75,5 @@ def bisect_flight_time(
         infeasible=low if low > bracket[0] else None,
         feasible=high if high < bracket[1] else None,
         finished=high - low <= tolerance,
-        solve_time=time.perf_counter() - started,
+        solve_time=time.process_time() - started,
     )

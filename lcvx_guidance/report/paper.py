@@ -17,7 +17,7 @@ _BISECTION_TOLERANCE = 0.01  # [s]
 
 @dataclass(frozen=True)
 class GridComparison:
-    """The relaxed and the mixed-integer problem on one grid. Times are in seconds."""
+    """The relaxed and the mixed-integer problem on one grid. Solve times are CPU seconds."""
 
     nodes: int
     time_of_flight: float
@@ -28,9 +28,9 @@ class GridComparison:
 def compare_on_grid(scenario: Scenario, nodes: int, time_cap: float) -> GridComparison:
     """Solve both problems from cold, giving the mixed-integer one at most `time_cap` seconds."""
     scenario = replace(scenario, nodes=nodes)
-    started = time.perf_counter()
+    started = time.process_time()
     plan = Planner(scenario).plan()
-    solve_time = time.perf_counter() - started
+    solve_time = time.process_time() - started
     bisection = bisect_flight_time(scenario, _BRACKET, _BISECTION_TOLERANCE, time_cap)
     return GridComparison(nodes, plan.time_of_flight, solve_time, bisection)
 

@@ -35,7 +35,7 @@ def comparison_figure(rows: Sequence[GridComparison], time_cap: float) -> Figure
     feasible = [row.mixed_integer.feasible or float("nan") for row in rows]
     answer.plot(nodes, feasible, "v", color=ORANGE, label="mixed-integer, shortest flight found")
 
-    for axes, title in ((effort, "Time to solve [s]"), (answer, "Flight time [s]")):
+    for axes, title in ((effort, "CPU time to solve [s]"), (answer, "Flight time [s]")):
         axes.set_xscale("log")
         axes.set_xticks(nodes, map(str, nodes))
         axes.xaxis.set_minor_locator(NullLocator())
