@@ -75,6 +75,7 @@ class GuidanceNode(LifecycleNode):
     def on_activate(self, state: LifecycleState) -> TransitionCallbackReturn:
         """Start flying, with a fresh flight law."""
         assert self._solver is not None
+        self._solver.restart()  # A replay of this flight will start cold too.
         lockstep, on_status = self._options.lockstep, self._dock.update
         try:
             self._loop = ControlLoop(

@@ -31,19 +31,12 @@ class SolverProcess:
         self._worker = _Worker(scenario)
         self._answer: futures.Future[SolveResult] | None = None
 
-    @property
-    def pid(self) -> int:
-        """The present worker's process ID."""
-        return self._worker.process.pid
-
     def wait_until_ready(self) -> None:
         """Wait for the worker to load its libraries. Raises SolverDiedError if it cannot."""
         self._result(self._worker.ready, wait=True)
 
     def submit(self, request: SolveRequest) -> None:
         """Queue a request for the worker."""
-        if self._answer is not None:
-            self._answer.cancel()
         self._answer = self._worker.ask(request)
 
     def poll(self) -> SolveResult | None:
@@ -54,16 +47,16 @@ class SolverProcess:
         return self._result(answer, self._waits)
 
     def restart(self) -> None:
-        """Drop the open request, and replace the worker if it is dead or stuck."""
-        if self._answer is not None:
-            self._answer.cancel()
-            self._answer = None
+        """Drop the open request and the warm start. Replace the worker if it is dead or stuck."""
+        self._answer = None
         # On a fast /clock the law's timeout can pass during one healthy solve, or during start-up.
         # A new worker would only be later still, so this is judged in real time.
         allowed = self._scenario.guidance.solve_timeout if self._worker.ready.done() else _PATIENCE
         if self._worker.broken or time.monotonic() - self._worker.busy_since > allowed:
             self._worker.end()
             self._worker = _Worker(self._scenario)
+        else:
+            self._worker.ask(self._scenario)
 
     def close(self) -> None:
         """End the worker, even in mid-solve, and wait until it is gone."""

@@ -1,4 +1,4 @@
-"""The solver's own process: reads a scenario, then answers requests until its input ends."""
+"""The solver's own process. A scenario starts it afresh, and it runs until its input ends."""
 
 import os
 import pickle
@@ -6,6 +6,7 @@ import signal
 import sys
 
 from lcvx_guidance.flight.solving import PlanSolver
+from lcvx_guidance.model.scenario import Scenario
 
 
 def serve() -> None:
@@ -15,11 +16,14 @@ def serve() -> None:
     requests, results = sys.stdin.buffer, os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # A solver may print.
     try:
-        solver, result = PlanSolver(pickle.load(requests)), None
         while True:
-            pickle.dump(result, results)  # The first answer only says that the solver is ready.
+            question, result = pickle.load(requests), None
+            if isinstance(question, Scenario):
+                solver = PlanSolver(question)
+            else:
+                result = solver.solve(question)
+            pickle.dump(result, results)
             results.flush()
-            result = solver.solve(pickle.load(requests))
     except (EOFError, BrokenPipeError):
         os._exit(0)  # The parent has gone. An ordinary exit would flush the dead pipe again.
 

@@ -8,7 +8,7 @@ import yaml
 
 @pytest.fixture
 def near(tmp_path):
-    """The station scenario from 1.5 m and at 20 Hz, so that a whole flight is a few hundred steps."""
+    """The station scenario from 1.5 m and at 20 Hz, so that a flight is a few hundred steps."""
     reference = Path(__file__).parents[1] / "reference" / "station.yaml"
     scenario = yaml.safe_load(reference.read_text())
     scenario["start"]["position"] = [0.1, -0.1, 1.5]

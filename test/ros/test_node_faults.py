@@ -126,11 +126,11 @@ def test_a_clock_that_ticks_fast_pauses_and_jumps_back(ros, bench):
     for _ in range(10):
         flight.tell_time()
         ros.spin_for(0.05)
-    flight.step()
-    assert not flight.firing
+    flight.statuses.clear()
     flight.fly_until(lambda: flight.contact is not None)
     flight.assert_docked()
-    assert any("clock" in event.message and "back" in event.message for event in flight.events)
+    assert flight.said("clock_reset")
+    assert "planning" in {status.phase for status in flight.statuses}
 
 
 @pytest.mark.parametrize("in_mid_solve", [False, True], ids=["flying", "in_mid_solve"])
