@@ -1,6 +1,7 @@
 """Share a wanted acceleration, and for a rigid body a wanted turn, among the thrusters."""
 
 import signal
+from typing import NamedTuple
 
 import numpy as np
 import osqp
@@ -14,6 +15,22 @@ _PROPELLANT_COST = 0.02  # Above the solver's tolerance, so that opposed thruste
 _RIDGE = 1e-3  # Makes the answer unique where thrusters are parallel.
 _TURN_WEIGHT = 0.8  # of one thruster's torque, against its force
 _USABLE = ("solved", "solved inaccurate", "maximum iterations reached")
+
+
+class Allocation(NamedTuple):
+    """Thrust that may not yet be legal, in the body frame.
+
+    Attributes:
+        levels: (thrusters,) magnitudes between 0 and ρ2 [m/s²].
+        directions: (thrusters, 3) unit vectors.
+        effects: (thrusters, 6) acceleration and weighted angular acceleration, per unit magnitude.
+        demand: (6,) what was asked for, weighted in the same way.
+    """
+
+    levels: FloatArray
+    directions: FloatArray
+    effects: FloatArray
+    demand: FloatArray
 
 
 class Allocator:
@@ -53,10 +70,8 @@ class Allocator:
         )
         self._model: ThrustModel | None = None
 
-    def allocate(
-        self, model: ThrustModel, push: FloatArray, turn: FloatArray
-    ) -> tuple[FloatArray, FloatArray, FloatArray]:
-        """Return each thruster's magnitude, its direction, and its weighted effect per magnitude.
+    def allocate(self, model: ThrustModel, push: FloatArray, turn: FloatArray) -> Allocation:
+        """Return the thrust that comes nearest to what is wanted.
 
         Args:
             push: The wanted acceleration, in the body frame [m/s²].
@@ -65,7 +80,8 @@ class Allocator:
         layout = self._layout
         if model is not self._model:
             self._load(model)
-        pull = self._effects @ np.concatenate([push, self._lever * turn]) / self._scale
+        demand = np.concatenate([push, self._lever * turn])
+        pull = self._effects.dot(demand) / self._scale
         self._problem.update(q=_PROPELLANT_COST - pull)
         answer = self._problem.solve(raise_error=False)
         if answer.info.status == "interrupted":  # OSQP took a Ctrl-C that was meant for us.
@@ -78,7 +94,8 @@ class Allocator:
             firing = shares[:, None] > 1e-6
             directions = np.divide(sums, shares[:, None], out=directions.copy(), where=firing)
         magnitudes = np.minimum(shares, 1.0) * layout.vehicle.max_accelerations * model.usable
-        return magnitudes, directions, self._weighted(directions + model.errors, layout.turning)
+        effects = self._weighted(directions + model.errors, layout.turning)
+        return Allocation(magnitudes, directions, effects, demand)
 
     def _load(self, model: ThrustModel) -> None:
         self._model, layout = model, self._layout

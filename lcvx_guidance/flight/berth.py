@@ -25,12 +25,14 @@ class Leg:
 
     Attributes:
         goal: (6,) the state in which it ends.
+        point: (3,) where the centre of mass would touch the port.
         corridor: The zone to respect.
         is_fence: The corridor is the law's own, needed only if a plan without it meets the station.
         longest: No slower flight is worth searching for [s].
     """
 
     goal: FloatArray
+    point: FloatArray
     corridor: Corridor
     is_fence: bool
     longest: float
@@ -123,27 +125,28 @@ class Berth:
 
     def leg(self, state: FloatArray, goal: FloatArray, model: ThrustModel) -> Leg:
         """Return the flight to a goal, in a corridor tight enough to leave room for errors."""
-        corridor, docking = self._corridor, self.docking
-        zone = corridor.range if corridor else docking.station_radius
-        longest = _PATIENCE * self.travel_time(state, goal, model, detour=3.0 * zone)
-        if corridor is not None:
+        corridor = self._corridor
+        if corridor is None:
+            zone = Corridor(
+                self.point, self.axis, _FENCE_ANGLE, _CLEARANCE * self.docking.station_radius
+            )
+        else:
             limit = corridor.speed_limit
-            tighter = replace(
+            zone = replace(
                 corridor,
-                point=self.point,
                 half_angle=0.85 * corridor.half_angle,
-                range=1.05 * corridor.range,
-                mouth_radius=0.7 * corridor.mouth_radius,
-                speed_limit=limit and limit - 0.1 * (limit - docking.closing_speed),
+                range=1.05 * corridor.range + self.line_length,
+                speed_limit=limit and limit - 0.1 * (limit - self.docking.closing_speed),
                 speed_limit_range=1.05 * corridor.speed_limit_range,
             )
-            longest += _PATIENCE * corridor.speed_limit_range / (limit or math.inf)
-            return Leg(goal, tighter, False, longest)
-        radius, mouth = _CLEARANCE * docking.station_radius, docking.limits.lateral_miss
-        fence = Corridor(self.point, self.axis, _FENCE_ANGLE, radius, mouth)
-        if _in_cone(fence, state) and _in_cone(fence, goal):  # Then stay in front all the way.
-            fence = replace(fence, range=max(radius, 2.0 * math.dist(state[:3], self.point)))
-        return Leg(goal, fence, True, longest)
+        # The cone comes to a point short of the port, so that no plan can overshoot into it.
+        zone = replace(zone, point=self.on_line(0.2 * self.line_length)[:3], mouth_radius=0.0)
+        longest = self.travel_time(state, goal, model, detour=3.0 * zone.range)
+        longest += zone.speed_limit_range / (zone.speed_limit or math.inf)
+        if corridor is None and _in_cone(zone, state) and _in_cone(zone, goal):
+            # A flight that starts in front of the port stays there all the way.
+            zone = replace(zone, range=max(zone.range, 2.0 * math.dist(state[:3], self.point)))
+        return Leg(goal, self.point, zone, corridor is None, _PATIENCE * longest)
 
     def travel_time(
         self, state: FloatArray, goal: FloatArray, model: ThrustModel, detour: float = 0.0

@@ -58,8 +58,9 @@ class FlightLaw:
     def observe(self, estimate: Estimate, now: float) -> None:
         """Take an estimate that arrived at `now`. A bad one is dropped, with a warning."""
         now = self._set_clock(now)
-        if self._offset:
-            estimate = replace(estimate, time=estimate.time + self._offset)
+        # To the law, thrust that comes late is the same as estimates that are older.
+        if shift := self._offset - self._scenario.guidance.hidden_latency:
+            estimate = replace(estimate, time=estimate.time + shift)
         if self._has_jumped:
             self._rejoin(estimate, now)
         if self._has_jumped:

@@ -5,8 +5,8 @@ import math
 
 import numpy as np
 
+from lcvx_guidance.flight.allocation import Allocation
 from lcvx_guidance.flight.tuning import Tuning
-from lcvx_guidance.model.arrays import FloatArray
 from lcvx_guidance.model.vehicle import Vehicle
 
 _DWELL = 0.2  # response times for which a valve tends to stay as it is, while following a plan
@@ -61,9 +61,11 @@ class Modulator:
             else:
                 self._idle_since[index] = now
         slots = self._vehicle.max_active
-        payback = self._dwell if len(bids) <= slots else self._tuning.command_period
         for _, index in sorted(bids)[-slots:]:
-            level = wanted[index] + deficits[index] / payback
+            # While another waits for a place, none may be held at part throttle.
+            level = (
+                wanted[index] + deficits[index] / self._dwell if len(bids) <= slots else math.inf
+            )
             levels[index] = min(max(level, self._lowest[index]), self._highest[index])
             self._idle_since[index] = now
         self.deficits, self._wanted = deficits, wanted
@@ -81,13 +83,9 @@ class Modulator:
         waited = now - self._idle_since[index]
         return claim + _AGEING * highest * waited if claim > margin else None
 
-    def round(self, now: float, wanted: FloatArray, effects: FloatArray) -> list[float]:
-        """Return the legal levels with the nearest effect. Feedback makes up for the rest.
-
-        Args:
-            wanted: (thrusters,) magnitudes between 0 and ρ2.
-            effects: (thrusters, n) the weighted effect of each thruster per unit magnitude.
-        """
+    def round(self, now: float, allocation: Allocation) -> list[float]:
+        """Return the legal levels that best meet a demand. Feedback makes up for the rest."""
+        wanted, effects = allocation.levels, allocation.effects
         lowest, highest = self._vehicle.min_accelerations, self._vehicle.max_accelerations
         levels = np.where(self._held_open(now), np.clip(wanted, lowest, highest), 0.0)
         slots = self._vehicle.max_active - np.count_nonzero(levels)
@@ -108,7 +106,7 @@ class Modulator:
             pulses = magnitudes[:, None] * effects[undecided]
             choices = _COMBINATIONS[: 2 ** len(undecided), : len(undecided)]
             choices = choices[choices.sum(axis=1) <= slots]
-            misses = choices @ pulses - (wanted - levels) @ effects
+            misses = choices @ pulses - (allocation.demand - levels @ effects)
             costs = (misses**2).sum(axis=1) + _RELUCTANCE * choices @ (pulses**2).sum(axis=1)
             levels[undecided] = choices[np.argmin(costs)] * magnitudes
         self.deficits = self._wanted = self._zeros

@@ -11,13 +11,12 @@ from lcvx_guidance.flight.modulator import Modulator
 from lcvx_guidance.flight.navigation import Navigation
 from lcvx_guidance.flight.signals import Command
 from lcvx_guidance.flight.thrust import Layout, ThrustModel, into_cone
-from lcvx_guidance.flight.tracking import Tracker
+from lcvx_guidance.flight.tracking import OVERDRIVE, Tracker
 from lcvx_guidance.flight.trajectory import Trajectory
 from lcvx_guidance.flight.tuning import Tuning
 from lcvx_guidance.model.arrays import FloatArray, unit
 from lcvx_guidance.model.scenario import Scenario
 
-_OVERDRIVE = 6.0  # times the braking authority: asking for this much gets all that there is
 _FRESH_CYCLES = 2.5  # A plan older than this no longer stands in for feedback.
 
 
@@ -53,7 +52,9 @@ class Pilot:
         if self._rigid or not (is_fresh and is_whole):
             error = self.error(now, plan, model)
             planned = plan.mean_acceleration(now, period)
-            return self.push(now, planned + self.tracker.track(error, model), model)
+            # Far from the end, a position error can wait: chasing it would take braking thrust.
+            ease = max(1.0, (plan.end - now) / self._tuning.terminal_time)
+            return self.push(now, planned + self.tracker.track(error, model, ease), model)
         node = plan.interval(now + 0.5 * period)
         levels = self.modulator.follow(now, plan.levels[node].tolist())
         if plan.directions is not None:
@@ -95,7 +96,7 @@ class Pilot:
     def evade(self, now: float, dodge: FloatArray | None, model: ThrustModel) -> Command:
         """Use all thrust along `dodge`. Without one, brake, and line up with whatever is spare."""
         berth, state = self._berth, self._navigation.state(now)
-        size = _OVERDRIVE * berth.authority(model).braking
+        size = OVERDRIVE * berth.authority(model).braking
         if dodge is not None:
             return self.push(now, size * dodge, model)
         lining_up = self.tracker.track(state - berth.on_line(berth.height(state)), model)
@@ -109,19 +110,23 @@ class Pilot:
         turn, authority = np.zeros(3), self._allocator.turn_authority
         if authority:
             turn = self.tracker.turn(rotation, rate, authority, easy)
-        levels, directions, effects = self._allocator.allocate(model, wanted @ rotation, turn)
+        allocation = self._allocator.allocate(model, wanted @ rotation, turn)
         if self._layout.steerable:
-            self._aim(directions, levels)
-        setpoint = rotation @ (levels @ effects[:, :3])
-        return self._command(now, self.modulator.round(now, levels, effects), setpoint)
+            self._aim(allocation.directions, allocation.levels)
+        setpoint = rotation @ (allocation.levels @ allocation.effects[:, :3])
+        return self._command(now, self.modulator.round(now, allocation), setpoint)
 
     def error(self, now: float, plan: Trajectory, model: ThrustModel) -> FloatArray:
         """Return the present state less the planned one."""
         return self._navigation.state(now) - plan.state(now, self._motion, model.bias)
 
-    def foresee(self, now: float, plan: Trajectory | None, model: ThrustModel) -> FloatArray:
-        """Return the state one planning cycle from now, with the impulses still owed paid."""
-        span, state = self._tuning.replan_period, self._navigation.state(now).copy()
+    def foresee(
+        self, now: float, span: float, plan: Trajectory | None, model: ThrustModel
+    ) -> FloatArray:
+        """Return the state a short while from now, with the impulses still owed paid."""
+        if plan is not None and span > 1.5 * self._tuning.replan_period:
+            return plan.state(now + span, self._motion, model.bias) + self.error(now, plan, model)
+        state = self._navigation.state(now).copy()
         effects = (self._directions + model.errors).dot(model.rotation.T)
         state[3:] += np.dot(self.modulator.deficits, effects)
         thrust = (

@@ -24,6 +24,7 @@ _STEP_GAIN, _LARGEST_STEP = 0.3, 0.005  # of a Newton step, and of the time to g
 _USUAL_LEVERAGE, _LEAST_LEVERAGE = 2.0, 0.5
 _PATIENCE = 5  # cycles over full thrust before the arrival is given up
 _FAR_OVER = 0.1  # share over full thrust for which there is no patience
+_STALE_CYCLES, _LONGEST_LEAD = 2.5, 20  # cycles
 _MOST_MOVES = 6  # arrivals given up on one leg
 _RETRY_CYCLES = 20  # after a search that finds nothing; doubled each time
 
@@ -34,6 +35,7 @@ class Replanner:
     Attributes:
         trajectory: The newest checked plan of this leg.
         dead_end: Why the last search found no flight, if it did not.
+        lead: How long after its request a plan starts: the time allowed for the solve [s].
     """
 
     def __init__(self, watch: SolverWatch, tuning: Tuning, slack: float, events: EventLog) -> None:
@@ -46,7 +48,7 @@ class Replanner:
         """Drop the plan, and start on another leg or on none."""
         self.leg = leg
         self.trajectory: Trajectory | None = None
-        self.dead_end = ""
+        self.dead_end, self.lead = "", self._tuning.replan_period
         self._arrival: float | None = None
         self._overruns, self._moves, self._retry_cycles = 0, 0, _RETRY_CYCLES
         self.hurry()
@@ -70,7 +72,17 @@ class Replanner:
             self.leg = replace(self.leg, is_fence=False)
         if request.duration is None:
             self._commit(result, now)
-        else:
+            return
+        # Plan further ahead while solves are slow, and less far again once they are not.
+        period, lateness = self._tuning.replan_period, now - request.time
+        is_late = lateness > 0.5 * period
+        self.lead = (
+            min(1.3 * (self.lead + lateness), _LONGEST_LEAD * period)
+            if is_late
+            else max(period, 0.8 * self.lead)
+        )
+        # A stale plan assumes thrust that was never given, and chasing it would waste more.
+        if lateness < _STALE_CYCLES * period or self.trajectory is None:
             self._steer(result.trajectory, share)
 
     def wants_request(self, now: float) -> bool:
@@ -78,17 +90,17 @@ class Replanner:
         if self._watch.request is not None:
             return False
         self._due = now + self._tuning.replan_period
-        near_end = self._arrival is not None and self._arrival - now < self._tuning.terminal_time
-        return self.leg is not None and not near_end and now >= self._retry_from
+        shortest = max(self._tuning.terminal_time, 2.0 * self.lead)
+        near_end = self._arrival is not None and self._arrival - now < shortest
+        is_waiting = now < self._retry_from or not self._watch.is_ready(now)
+        return self.leg is not None and not near_end and not is_waiting
 
     def request(self, now: float, state: FloatArray, share: float, model: ThrustModel) -> None:
-        """Ask for the plan from `state`, which is where the vehicle will be one cycle from now."""
+        """Ask for the plan from `state`, which is where the vehicle will be `lead` from now."""
         assert self.leg is not None
         self._serial += 1
-        start = now + self._tuning.replan_period
+        self._due = start = now + self.lead
         duration = None if self._arrival is None else self._arrival - start
-        if duration is not None and duration < self._tuning.command_period:
-            return
         request = SolveRequest(self._serial, start, state, duration, share, self.leg, model)
         self._watch.submit(request, now)
 
@@ -105,7 +117,8 @@ class Replanner:
             return
         self._arrival = found.end
         if before is not None:
-            message = f"the plan needs more than full thrust; the arrival moves by {found.end - before.end:+.1f} s"
+            move = found.end - before.end
+            message = f"the plan needs more than full thrust; the arrival moves by {move:+.1f} s"
             self._events.warn("arrival_moved", message)
 
     def _steer(self, found: Trajectory | None, share: float) -> None:

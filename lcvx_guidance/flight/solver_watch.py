@@ -22,7 +22,12 @@ class SolverWatch:
         self.request: SolveRequest | None = None
         self.solve_time, self.deadline_misses = math.nan, 0
         self._submitted, self._is_late = 0.0, False
+        self._resting_until = -math.inf
         self.forgive()
+
+    def is_ready(self, now: float) -> bool:
+        """Return whether a request can be opened."""
+        return self.request is None and now >= self._resting_until
 
     def forgive(self) -> None:
         """Start the count of failures again."""
@@ -73,5 +78,6 @@ class SolverWatch:
         self._events.warn(code, f"{cause}; restarting it and flying the last checked plan")
         self._strikes += 1
         self._trouble_since = min(self._trouble_since, self._submitted)
+        self._resting_until = self._submitted + 0.5 * self._timeout * (self._strikes > 1)
         self.request = None
         self._service.restart()

@@ -141,7 +141,7 @@ class PlanSolver:
     @staticmethod
     def _nearest_crossing(states: FloatArray, leg: Leg) -> float:
         """Return the least distance from the port at which a path crosses the port's plane [m]."""
-        offsets = states[:, :3] - leg.corridor.point
+        offsets = states[:, :3] - leg.point
         depths = offsets.dot(leg.corridor.axis)
         if depths.max() < 0:
             return np.inf

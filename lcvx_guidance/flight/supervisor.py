@@ -87,9 +87,15 @@ class Supervisor:
         self._set_up(now, state)
         self._check(now, state, is_cycle)
         self._set_up(now, state)
-        if self.replanner.is_due(now) and self.replanner.wants_request(now):
+        if (
+            self.replanner.is_due(now)
+            and self.replanner.wants_request(now)
+            and not self._must_brake_first(state)
+        ):
             self._follow_probe(state)
-            start = self.pilot.foresee(now, self.replanner.trajectory, self.model)
+            start = self.pilot.foresee(
+                now, self.replanner.lead, self.replanner.trajectory, self.model
+            )
             self.replanner.request(now, start, self._wanted_share(state), self.model)
 
     def _set_up(self, now: float, state: FloatArray) -> None:
@@ -220,19 +226,29 @@ class Supervisor:
 
     def _wanted_share(self, state: FloatArray) -> float:
         """Return the share of thrust to plan with: all of it in a retreat that is short of room."""
-        if self.mission.phase not in DOCKING and state[3:] @ self.berth.axis > 0:
-            room = self.berth.stopping_height(state, self.model, BRAKING_SHARE)
-            if room < 0.5 * self.tuning.hold_distance < self.berth.height(self._hold):
-                return 1.0
+        if self._is_short_of_room(state):
+            return 1.0
         # The reserve for a dead thruster is there to be spent once one has died.
         return self._share * (self._spare_share if self.model.usable.all() else 1.0)
+
+    def _is_short_of_room(self, state: FloatArray) -> bool:
+        """Return whether this is a retreat that will overshoot its hold point towards the port."""
+        if self.mission.phase in DOCKING or state[3:] @ self.berth.axis <= 0:
+            return False
+        room = self.berth.stopping_height(state, self.model, BRAKING_SHARE)
+        return room < 0.5 * self.tuning.hold_distance and self.berth.height(state) > 0
+
+    def _must_brake_first(self, state: FloatArray) -> bool:
+        """Return whether to put off planning. Unless a corridor binds, full braking is safest."""
+        is_free = self._scenario.corridor is None and self.replanner.trajectory is None
+        return is_free and self._is_short_of_room(state)
 
     def _follow_probe(self, state: FloatArray) -> None:
         """Move an approach's goal if the body has turned and taken the probe with it."""
         leg, berth = self.replanner.leg, self.berth
         if leg is None or self.mission.phase not in DOCKING:
             return
-        if math.dist(leg.corridor.point, berth.point) > 0.2 * berth.docking.limits.lateral_miss:
+        if math.dist(leg.point, berth.point) > 0.2 * berth.docking.limits.lateral_miss:
             moved = berth.leg(state, berth.on_line(berth.line_length), self.model)
             self.replanner.leg = replace(moved, is_fence=leg.is_fence)
 

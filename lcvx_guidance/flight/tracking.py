@@ -15,6 +15,7 @@ from lcvx_guidance.flight.tuning import Tuning
 from lcvx_guidance.model.arrays import FloatArray, cross_matrix, rotation_matrix
 from lcvx_guidance.model.scenario import Scenario
 
+OVERDRIVE = 10.0  # times the braking authority: asking for this much gets all that there is
 _SIDEWAYS_SHARE = 0.3  # of the thrust across the axis, with which feedback expects to stop
 _HOLD_BOX = 0.05  # of the hold distance: a smaller error is left alone
 _HOLD_EASE = 4.0  # times slower than tracking
@@ -44,9 +45,9 @@ class Tracker:
         )
         self._correcting = False
 
-    def track(self, error: FloatArray, model: ThrustModel) -> FloatArray:
-        """Return the feedback on a (6,) error of state."""
-        return self._burn(self._rate_change(error, model, ease=1.0), error, model)
+    def track(self, error: FloatArray, model: ThrustModel, ease: float = 1.0) -> FloatArray:
+        """Return the feedback that removes a (6,) error in about `ease` response times."""
+        return self._burn(self._rate_change(error, model, ease), error, model)
 
     def hold(self, error: FloatArray, model: ThrustModel) -> FloatArray | None:
         """Return the feedback, or None while the error is too small to be worth opening a valve."""
@@ -94,7 +95,7 @@ class Tracker:
         """Return the acceleration for a change of velocity. If thrust is short, the axis wins."""
         along, across = self._berth.split(change / self._tuning.burn_time)
         authority = self._berth.authority(model)
-        along = min(max(along, -3.0 * authority.braking), 2.0 * authority.closing)
+        along = min(max(along, -OVERDRIVE * authority.braking), 2.0 * authority.closing)
         across = _limited(across, 1.5 * authority.sideways)
         return np.asarray(along * self._berth.axis + across - self._tidal @ error[:3])
 

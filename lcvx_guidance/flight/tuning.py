@@ -11,7 +11,7 @@ from lcvx_guidance.model.scenario import Scenario
 
 _BASE_RESERVE = 0.04
 _ATTITUDE_RESERVE = 0.15  # Torque takes thrusters away from translation.
-_PULSE_RESERVE = 0.3  # Per pulse length over response time: coarse valves follow a plan roughly.
+_LATE_BRAKING = 0.12  # [s] Braking that starts t late, and lasts T, needs 4 t / T more thrust.
 
 
 @dataclass(frozen=True)
@@ -61,11 +61,12 @@ def tune(scenario: Scenario) -> Tuning:
     response = settings.response_time or max(
         math.sqrt(miss / acceleration), 4 * max(pulse, vehicle.min_off_time)
     )
+    start_range = float(np.linalg.norm(scenario.start[:3] - docking.point))
     reserve = settings.thrust_reserve
     if reserve is None:
-        reserve = max(_BASE_RESERVE, _PULSE_RESERVE * pulse / response)
+        braking_time = max(math.sqrt(start_range / acceleration), 5 * response)
+        reserve = max(_BASE_RESERVE, 4 * (_LATE_BRAKING + pulse) / braking_time)
         reserve = min(0.5, reserve + _ATTITUDE_RESERVE * vehicle.is_rigid_body)
-    start_range = float(np.linalg.norm(scenario.start[:3] - docking.point))
     return Tuning(
         acceleration=acceleration,
         command_period=period,

@@ -21,6 +21,15 @@ class GuidanceSettings:
         low=0.002,
         high=10.0,
     )
+    hidden_latency: float = setting(
+        float,
+        0.0,
+        "Delay that the stamps do not show: from a command to its thrust, plus from a measurement "
+        "to its stamp.",
+        "s",
+        low=0.0,
+        high=2.0,
+    )
     replan_rate: float = setting(float, 10.0, "Rate of replanning.", "Hz", low=0.1, high=100.0)
     flight_nodes: int = setting(
         int, 40, "Intervals of the plans made in flight.", low=10, high=1000
@@ -29,8 +38,8 @@ class GuidanceSettings:
     thrust_reserve: float | None = setting(
         float,
         None,
-        "Share of thrust that plans leave unused. Default: 0.04, more for coarse valves and for "
-        "thrusters that also hold the attitude.",
+        "Share of thrust that plans leave unused. Default: 0.04, more for short flights, coarse "
+        "valves, and thrusters that also hold the attitude.",
         low=0.0,
         high=0.9,
     )
