@@ -54,7 +54,7 @@ def test_on_times_give_the_commanded_impulse_and_then_run_out(variant, accelerat
 
 
 def test_a_rigid_body_turns_as_in_the_built_in_plant(variant):
-    on_table = load_scenario(variant("atmos_rigid", simulation={"misalignment": 0.0}))
+    on_table = load_scenario(variant("atmos_rigid", simulation={"misalignment_deg": 0.0}))
     scenario = replace(on_table, dynamics=load_scenario("orbit").dynamics)
     plants = BasiliskPlant(scenario, seed=3), Plant(scenario, seed=3)
     for plant in plants:
@@ -78,7 +78,7 @@ def test_the_guidance_node_docks_it(variant):
     pytest.importorskip("rclpy")
     from lcvx_guidance.ros.demo import fly_demo
 
-    near = variant("orbit", start={"position": [-0.5, -3.0, 0.3]}, guidance={"command_rate": 20.0})
+    near = variant("orbit", start={"position": [-0.5, -3.0, 0.3]}, guidance={"command_rate": 10.0})
     summary = fly_demo(near, speed=1000.0, simulator_command="basilisk").summary
     assert summary.docked, summary
     assert summary.illegal_commands == 0
