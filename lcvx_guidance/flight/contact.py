@@ -28,7 +28,7 @@ def obstacle(state: FloatArray, tilt: float, berth: Berth, model: ThrustModel) -
         return f"the probe moves sideways at {sideways:.3g} m/s, {height:.3g} m from the port"
     if not berth.can_stop(state, model):
         return f"closing at {speed:.3g} m/s is too fast, {height:.3g} m from the port"
-    if tilt > docking.limits.attitude_error * (1.0 + 10.0 * height / berth.line_length):
+    if tilt > docking.limits.attitude_error * (1.0 + 2.0 * height / berth.line_length):
         return f"the body is turned by {math.degrees(tilt):.1f}°, {height:.3g} m from the port"
     return ""
 

@@ -92,20 +92,31 @@ class ThrusterHealth:
 
     def _diagnose(self, gains: FloatArray, deviations: FloatArray) -> None:
         """Tell the operator of each fault that is beyond reasonable doubt."""
-        vehicle, estimator = self._layout.vehicle, self._estimator
-        leaks = self._layout.centres @ estimator.bias / vehicle.max_accelerations
+        leaking = self._leaking(gains)
+        if leaking is not None:
+            self._announce(leaking, "stuck_open", "is stuck open")
         weak = 1.0 - max(0.1, _WEAK_DEVIATIONS * self._uncertainty)
         for index in np.flatnonzero(gains + 3.0 * deviations < weak).tolist():
-            if gains[index] > _DEAD_GAIN:
-                finding, words = "weak", f"gives {gains[index]:.0%} of its thrust"
-                if deviations[index] > self._uncertainty:
-                    continue  # It may yet turn out dead.
-            elif leaks[index] > 0.6:
-                finding, words = "stuck_open", "is stuck open"
-            else:
-                finding, words = "dead", "gives no thrust"
-            if self._findings.get(index) != finding:
-                self._findings[index] = finding
-                level = Level.WARNING if finding == "weak" else Level.ERROR
-                message = f"thruster {vehicle.label(index)} {words}; plans allow for it"
-                self._events.add(level, f"thruster_{finding}", message)
+            if index == leaking:
+                continue
+            if gains[index] <= _DEAD_GAIN:
+                self._announce(index, "dead", "gives no thrust")
+            elif deviations[index] < self._uncertainty:  # Until then, it may yet turn out dead.
+                self._announce(index, "weak", f"gives {gains[index]:.0%} of its thrust")
+
+    def _leaking(self, gains: FloatArray) -> int | None:
+        """Return the thruster whose full thrust matches the bias, if any does."""
+        layout, estimator = self._layout, self._estimator
+        strengths = layout.vehicle.max_accelerations
+        misfits = np.linalg.norm(estimator.bias / strengths[:, None] - layout.centres, axis=1)
+        # Of parallel thrusters, it is the one that answers commands least.
+        index = int(np.argmin(misfits + 0.1 * gains))
+        is_sure = misfits[index] + estimator.bias_deviation() / strengths[index] < 0.3
+        return index if is_sure else None
+
+    def _announce(self, index: int, finding: str, words: str) -> None:
+        if self._findings.get(index) != finding:
+            self._findings[index] = finding
+            level = Level.WARNING if finding == "weak" else Level.ERROR
+            message = f"thruster {self._layout.vehicle.label(index)} {words}; plans allow for it"
+            self._events.add(level, f"thruster_{finding}", message)

@@ -46,12 +46,14 @@ class Modulator:
         if self._wanted is self._zeros:
             self._idle_since = [now] * len(wanted)
         deficits, levels, bids = list(self._zeros), list(self._zeros), []
+        slots = self._vehicle.max_active
+        is_full = len(wanted) - self.levels.count(0.0) == slots
         rows = zip(self.deficits, self._wanted, self.levels, wanted, strict=True)
         for index, (owed, before, level, want) in enumerate(rows):
             if owed or before or level or want:
                 # A debt that saturation keeps from being paid is left to the next plan.
                 owed = min(owed + (before - level) * elapsed, self._highest[index] * debt_time)
-                bid = self._bid(now, index, owed, want)
+                bid = self._bid(now, index, owed, want, is_full)
                 if bid is not None:
                     bids.append((bid, index))
                 else:
@@ -60,7 +62,6 @@ class Modulator:
                 deficits[index] = owed if want or bid is not None else 0.0
             else:
                 self._idle_since[index] = now
-        slots = self._vehicle.max_active
         for _, index in sorted(bids)[-slots:]:
             # While another waits for a place, none may be held at part throttle.
             level = (
@@ -71,7 +72,7 @@ class Modulator:
         self.deficits, self._wanted = deficits, wanted
         return self._commit(now, levels)
 
-    def _bid(self, now: float, index: int, owed: float, want: float) -> float | None:
+    def _bid(self, now: float, index: int, owed: float, want: float, is_full: bool) -> float | None:
         """Return a thruster's claim to one of the K places, or None if it should be off."""
         is_on, margin = self.levels[index] > 0, 0.5 * self._lowest[index] * self._dwell
         if now < self._free_from[index]:
@@ -79,6 +80,8 @@ class Modulator:
         claim, highest = owed + want * self._dwell, self._highest[index]
         if is_on:
             return claim + highest * self._dwell if owed > -margin else None
+        if is_full:  # Taking a place costs two valve cycles, so it has to be worth a good pulse.
+            margin = max(margin, 0.3 * highest * self._dwell)
         # Waiting adds to a claim, or a small debt would never displace a steady burn.
         waited = now - self._idle_since[index]
         return claim + _AGEING * highest * waited if claim > margin else None

@@ -29,6 +29,7 @@ class Navigation:
     Attributes:
         stamp: Of the last estimate that was used, or None before the first [s].
         rotation: (3, 3) from the body to the station frame, at that stamp.
+        turn_bias: (3,) a rigid body's angular acceleration that no command explains [rad/s²].
     """
 
     def __init__(self, scenario: Scenario, layout: Layout, tuning: Tuning, events: EventLog):
@@ -48,7 +49,7 @@ class Navigation:
         self._interval = 0.0
         self._wild_in_a_row = 0
         self._predicted = (math.nan, math.nan), np.zeros(6)
-        self._rate = np.zeros(3)
+        self._rate, self.turn_bias = np.zeros(3), np.zeros(3)
 
     def observe(self, estimate: Estimate, now: float, is_free: bool) -> bool:
         """Use an estimate, or warn why not. Return whether it was used.
@@ -126,7 +127,8 @@ class Navigation:
         if not self._rigid or span <= 0:
             return self.rotation, self._rate
         rate_change, turn = self.history.moments(self._estimator.time, now)[:2, TURN]
-        return turned(self.rotation, self._rate * span + turn), self._rate + rate_change
+        turn = turn + (self._rate + 0.5 * self.turn_bias * span) * span
+        return turned(self.rotation, turn), self._rate + rate_change + self.turn_bias * span
 
     def thrust_model(self) -> ThrustModel:
         """Return the thrusters to plan with. A rigid body will soon be at its docking attitude."""
@@ -175,6 +177,9 @@ class Navigation:
         if any(wild) or self._turned_wildly(span):
             return self._screen(measured, innovation, wild)
         self._wild_in_a_row = 0
+        if self._rigid:
+            averaging = max(2.0 * self._tuning.response_time, 4.0 * span)
+            self.turn_bias = self.turn_bias + (estimate.angular_velocity - self._rate) / averaging
         moved, pushed = noise.drifts(innovation, spread)
         if moved:
             estimator.doubt_state(POSITION, 3.0 * math.hypot(*noise.drift[POSITION]))

@@ -109,7 +109,7 @@ class Pilot:
         rotation, rate = self._navigation.attitude(now)
         turn, authority = np.zeros(3), self._allocator.turn_authority
         if authority:
-            turn = self.tracker.turn(rotation, rate, authority, easy)
+            turn = self.tracker.turn(rotation, rate, authority, easy) - self._navigation.turn_bias
         allocation = self._allocator.allocate(model, wanted @ rotation, turn)
         if self._layout.steerable:
             self._aim(allocation.directions, allocation.levels)

@@ -11,7 +11,7 @@ from lcvx_guidance.model.scenario import Scenario
 
 _BASE_RESERVE = 0.04
 _ATTITUDE_RESERVE = 0.15  # Torque takes thrusters away from translation.
-_LATE_BRAKING = 0.12  # [s] Braking that starts t late, and lasts T, needs 4 t / T more thrust.
+_LAG = 0.12  # [s] a typical delay from a motion to the thrust that answers it
 
 
 @dataclass(frozen=True)
@@ -59,14 +59,16 @@ def tune(scenario: Scenario) -> Tuning:
     period = 1.0 / settings.command_rate
     pulse = period * max(1, math.ceil(round(vehicle.min_on_time / period, 6)))
     response = settings.response_time or max(
-        math.sqrt(miss / acceleration), 4 * max(pulse, vehicle.min_off_time)
+        math.sqrt(miss / acceleration), 4 * max(pulse, vehicle.min_off_time), 3 * _LAG
     )
     start_range = float(np.linalg.norm(scenario.start[:3] - docking.point))
     reserve = settings.thrust_reserve
     if reserve is None:
         braking_time = max(math.sqrt(start_range / acceleration), 5 * response)
-        reserve = max(_BASE_RESERVE, 4 * (_LATE_BRAKING + pulse) / braking_time)
+        # Braking that starts t late, and lasts T, needs about 4 t / T more thrust.
+        reserve = max(_BASE_RESERVE, 4 * (_LAG + pulse) / braking_time)
         reserve = min(0.5, reserve + _ATTITUDE_RESERVE * vehicle.is_rigid_body)
+    least_line = max(miss, 3 * acceleration * _LAG**2)
     return Tuning(
         acceleration=acceleration,
         command_period=period,
@@ -78,7 +80,8 @@ def tune(scenario: Scenario) -> Tuning:
             pulse, min(0.1 * response, 0.2 * docking.limits.lateral_speed / acceleration)
         ),
         terminal_time=settings.terminal_time or 4 * response,
-        closing_time=settings.closing_time or max(2 * response, 15 * pulse),
+        closing_time=settings.closing_time
+        or max(2 * response, 15 * pulse, least_line / docking.closing_speed),
         hold_distance=settings.hold_distance or max(start_range / 20, 25 * miss),
         thrust_reserve=reserve,
     )

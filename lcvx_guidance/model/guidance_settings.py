@@ -58,7 +58,7 @@ class GuidanceSettings:
         float,
         None,
         "Time constant of the feedback. Default: the square root of the allowed lateral miss over "
-        "one thruster's acceleration, and at least four of the shortest pulses.",
+        "one thruster's acceleration, and at least 0.36 s and four shortest pulses.",
         "s",
         low=0.01,
         high=1000.0,
@@ -74,8 +74,8 @@ class GuidanceSettings:
     closing_time: float | None = setting(
         float,
         None,
-        "Time on the straight line into the port. Default: two response times, and at least "
-        "15 of the shortest pulses.",
+        "Time on the straight line into the port. Default: two response times, more for "
+        "coarse valves and strong thrusters.",
         "s",
         low=0.05,
         high=10000.0,
