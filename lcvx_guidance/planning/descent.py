@@ -6,17 +6,21 @@ it can move no more, the tied candidates' weights are the primal solution, and a
 names the tie to leave. Without steerable thrusters this is a long-step dual simplex method.
 """
 
+import math
+from functools import cache
+
 import numpy as np
+from scipy.linalg.blas import daxpy
 from scipy.linalg.lapack import dgesv
 
 from lcvx_guidance.model.arrays import FloatArray
+from lcvx_guidance.planning.line_search import LineSearch
 from lcvx_guidance.planning.shortlist import Shortlist
 
 _STEPS_PER_ROW = 25
 _DAMPING = 1e-4  # Makes a step along a flat edge long, but finite.
 _ROUNDING = 1e-12
 _AT_REST = 1e-9
-_TINY = 1e-150
 
 
 class Breakdown(ArithmeticError):
@@ -38,51 +42,39 @@ class Descent:
     def __init__(self, shortlist: Shortlist, d: FloatArray, hessian: FloatArray | None) -> None:
         self._list, self._hessian, self._rows = shortlist, hessian, len(d)
         rows = len(d)
-        self._system = np.eye(2 * rows)  # A slot that holds no tie keeps its 1 on the diagonal.
+        self._system = _empty_system(rows).copy()
         self._damped = self._system[:rows, :rows]
-        self._damped *= _DAMPING
         if hessian is not None:
             self._damped += hessian
-        self._right = np.zeros(2 * rows)
+        self._right, self.moved = np.zeros(2 * rows), np.zeros(rows)
         self._slots: dict[int, int] = {}
-        self._free_slots = list(range(rows + 1, 2 * rows))
+        self._free_slots = list(range(2 * rows - 1, rows, -1))
         self._write(rows, d)
-        self._values, self.moved = shortlist.values, np.zeros(rows)
-        self._everyone = np.arange(len(self._values))
 
     def resume(self, radius: float) -> None:
         """Move the dual onto the shortlist's ties, and keep those that are still in the lead."""
-        shortlist, ties = self._list, self._list.ties
-        if ties and sum(map(len, ties)) - len(ties) < self._rows:
-            values = self._values
-            for leader, *others in ties:
-                for other in others:
-                    self._tie(other, leader)
-                    self._right[self._slots[other]] = values[leader] - values[other]
-            *_, unknowns, singular = dgesv(self._system, self._right)
-            self._right[:] = 0.0
-            step = unknowns[: self._rows]
-            if not singular and step.dot(step) < radius**2:
-                self._move(step, shortlist.columns.dot(step))
-        self.leaders = shortlist.leaders(self._values)
-        for group in ties:
-            best = self._values[self.leaders[group[0]]]
-            if group[1] in self._slots:
-                if all(best - self._values[member] < _ROUNDING for member in group):
-                    self.leaders.put(shortlist.rivals(group[0]), group[0])
-                else:
-                    for other in group[1:]:
-                        self._untie(other)
+        shortlist, values = self._list, self._list.values
+        others = [other for group in shortlist.ties for other in group[1:]]
+        if 0 < len(others) < self._rows:
+            self._project(others, [group[0] for group in shortlist.ties for _ in group[1:]], radius)
+        self.leaders = leaders = shortlist.leaders()
+        for group in shortlist.ties if self._slots else ():
+            level = values.item(leaders.item(group[0])) - _ROUNDING
+            if min(map(values.item, group)) > level:
+                leaders.put(shortlist.rivals(group[0]), group[0])
+            else:
+                for other in group[1:]:
+                    self._untie(other)
         self._total()
 
     def run(self, radius: float) -> tuple[float, dict[int, float]] | None:
         """Return α and the tied candidates' weights, or None on leaving the radius."""
-        rows = self._rows
+        rows, right = self._rows, self._right
         for _ in range(_STEPS_PER_ROW * rows):
-            self._right[:rows] = self._shortfall
             if self._hessian is not None:
-                self._right[:rows] -= self._hessian.dot(self.moved)
-            *_, unknowns, singular = dgesv(self._system, self._right)
+                right = self._right.copy()
+                right[:rows] -= self._hessian.dot(self.moved)
+            _, _, unknowns, singular = dgesv(self._system, right)
             if singular:
                 break
             if self._free_slots:
@@ -107,11 +99,27 @@ class Descent:
             groups.setdefault(leader, [leader]).append(candidate)
         return list(groups.values())
 
+    def _project(self, others: list[int], leaders: list[int], radius: float) -> None:
+        """Tie candidates to leaders, and move the dual to where those ties hold if that is near."""
+        shortlist, rows = self._list, self._rows
+        self._slots = {other: self._free_slots.pop() for other in others}
+        slots = slice(rows + 1, rows + 1 + len(others))
+        changes = shortlist.columns.take(others, 0) - shortlist.columns.take(leaders, 0)
+        self._system[slots, :rows], self._system[:rows, slots] = changes, changes.T
+        self._system[slots, slots] = 0.0
+        gaps = np.zeros(2 * rows)
+        gaps[slots] = shortlist.values.take(leaders) - shortlist.values.take(others)
+        _, _, unknowns, singular = dgesv(self._system, gaps)
+        step = unknowns[:rows]
+        if not singular and step.dot(step) < radius**2:
+            self.moved += step
+            shortlist.values += shortlist.columns.dot(step)
+
     def _release(self, weights: dict[int, float]) -> bool:
         """Leave the tie with the most negative weight. Return whether there was one."""
-        everyone = dict(weights)
+        everyone, leader_of = dict(weights), self.leaders.item
         for candidate, weight in weights.items():
-            leader = self.leaders.item(candidate)
+            leader = leader_of(candidate)
             everyone[leader] = everyone.get(leader, 1.0) - weight
         worst = min(everyone, key=everyone.__getitem__, default=None)
         if worst is None or everyone[worst] > -_ROUNDING:
@@ -119,57 +127,35 @@ class Descent:
         if worst in weights:
             self._untie(worst)
             return True
-        heir, *others = (other for other in weights if self.leaders.item(other) == worst)
+        columns = self._list.columns
+        heir, *others = [other for other in weights if leader_of(other) == worst]
         self._untie(heir)
-        self.leaders.put(self._list.rivals(heir), heir)
-        self._shortfall += self._list.columns[worst] - self._list.columns[heir]
+        rivals = self._list.rivals(heir)
+        self.leaders[rivals.start : rivals.stop] = heir
+        self._right[: self._rows] += columns[worst] - columns[heir]
         for other in others:
-            self._write(self._slots[other], self._list.columns[other] - self._list.columns[heir])
+            self._write(self._slots[other], columns[other] - columns[heir])
         return True
 
     def _search(self, step: FloatArray, curvature: float, radius: float) -> None:
-        """Go along a step for as long as the bound falls, past any number of kinks.
-
-        The slope at t is curvature · (t − 1), plus a jump at each kink where a node changes its
-        leader. The kink that makes it positive becomes a tie, as does any kink at a tied node.
-        """
-        values, leaders, rates = self._values, self.leaders, self._list.columns.dot(step)
-        size = float(step.dot(step)) ** 0.5
-        noise, longest, descent = _ROUNDING * size, min(1.0, radius / size), curvature
-        # A candidate's urgency is one over the time at which it overtakes its leader.
-        urgency = rates - rates.take(leaders)
-        urgency -= noise
-        urgency /= np.maximum(values.take(leaders) - values, _TINY)
-        tied_leaders = [leaders.item(candidate) for candidate in self._slots]
-        urgency.put(list(self._slots), 0.0)
-        length, passed = longest, False
-        while urgency.size:
-            rival = int(urgency.argmax())
-            if urgency.item(rival) * length <= 1.0:
-                break
-            time, leader = 1.0 / urgency.item(rival), leaders.item(rival)
-            descent -= rates.item(rival) - rates.item(leader)
-            if descent <= curvature * time or leader in tied_leaders:
-                self._tie(rival, leader)
-                length = time
-                break
-            length, passed = min(longest, descent / curvature), True
-            value, rate = values.item(rival), rates.item(rival) + noise
-            for other in self._list.rivals(rival):
-                leaders[other] = rival
-                urgency[other] = (rates.item(other) - rate) / max(value - values.item(other), _TINY)
-        self._move(length * step, length * rates)
-        if passed:
+        """Go along a step for as long as the bound falls, and tie the kink that ends it."""
+        rates, size = self._list.columns.dot(step), math.sqrt(step.dot(step))
+        search = LineSearch(self._list, rates, self.leaders, list(self._slots), _ROUNDING * size)
+        length, kink = search.run(curvature, min(1.0, radius / size))
+        if kink is not None:
+            self._tie(kink, self.leaders.item(kink))
+        daxpy(step, self.moved, a=length)
+        if rates.size:
+            daxpy(rates, self._list.values, a=length)
+        if search.passed:
             self._total()
 
-    def _move(self, step: FloatArray, change: FloatArray) -> None:
-        self.moved += step
-        self._values += change
-
     def _total(self) -> None:
-        """Add up what the leaders deliver."""
-        leading = self.leaders == self._everyone
-        self._shortfall = -(self._list.settled + leading.dot(self._list.columns))
+        """Set the system's right side from what the leaders deliver."""
+        shortlist = self._list
+        leading = np.zeros(len(self.leaders))
+        leading[self.leaders] = -1.0
+        np.subtract(leading.dot(shortlist.columns), shortlist.settled, self._right[: self._rows])
 
     def _tie(self, candidate: int, leader: int) -> None:
         slot = self._slots[candidate] = self._free_slots.pop()
@@ -184,3 +170,9 @@ class Descent:
         system = self._system
         system[slot, : self._rows] = system[: self._rows, slot] = row
         system[slot, slot] = diagonal
+
+
+@cache
+def _empty_system(rows: int) -> FloatArray:
+    """Return the system with no ties. A slot that holds none has a 1 on the diagonal."""
+    return np.diag([_DAMPING] * rows + [1.0] * rows)

@@ -94,7 +94,7 @@ class Grid:
             response[-more:].dot(power, out=response[total - filled - more : -filled])
             self._powers.append(power.dot(power))
             filled += more
-        self.response = response[:, :size]
+        self.response = np.ascontiguousarray(response[:, :size])
 
     def coast_to(self, node: int, state: FloatArray) -> FloatArray:
         """Return the state at a node with all thrusters off."""
@@ -106,7 +106,12 @@ class Grid:
 
     def coast(self, state: FloatArray) -> FloatArray:
         """Return the (nodes + 1, states) path with all thrusters off."""
-        return orbit_of(np.concatenate([state, (1.0,)]), self._step, self.nodes + 1)[:, :-1]
+        rows = np.empty((2 ** self.nodes.bit_length(), len(state) + 1))
+        rows[0, :-1], rows[0, -1], filled = state, 1.0, 1
+        for power in self._powers[: self.nodes.bit_length()]:
+            rows[:filled].dot(power, out=rows[filled : 2 * filled])
+            filled *= 2
+        return rows[: self.nodes + 1, :-1]
 
     def propagate(self, state: FloatArray, inputs: FloatArray) -> FloatArray:
         """Return the (nodes + 1, states) path under (nodes, inputs) net inputs."""

@@ -20,6 +20,7 @@ from lcvx_guidance.planning.thrusters import Prices, net_input
 _MAX_ROUNDS = 16
 _GROWTH = 3.0
 _BACK_UP = 0.2
+_LARGEST_KEPT = 0.3
 _MEMORY = 0.9  # How slowly a shortlist shrinks after a large move.
 _NEW_CUT_RADIUS = 2.0
 # Neighbouring path rows are nearly parallel, and their multipliers move far to little effect.
@@ -67,17 +68,18 @@ class Pivoter:
                     if problem.is_feasible(solution) and not self._wastes(solution):
                         moved = math.dist(dual.tolist(), guess.tolist())
                         self._radius = min(
-                            max(moved, _MEMORY * self._radius, self._least_radius), 0.3
+                            max(moved, _MEMORY * self._radius, self._least_radius), _LARGEST_KEPT
                         )
                         return solution
                     continue
-            if not self._learn(prices) and (found is None or not thrusters.cones):
+            learnt = (found is not None or radius > _LARGEST_KEPT) and self._learn(prices)
+            if not learnt and (found is None or not thrusters.cones):
                 radius *= _GROWTH
             if prices.support.sum() > 1.001 * shortlist.best_values.sum():
                 # The shortlist hid kinks, and the step overshot. The bound is convex: back up.
                 dual, self._ties = start + _BACK_UP * descent.moved, []
                 prices, found = problem.price(dual), None
-            if found is None:
+            if found is None and thrusters.cones:
                 shares = prices.best_on().astype(float)
         self._ties = []
         return None

@@ -22,7 +22,7 @@ class Shortlist:
 
     Attributes:
         columns: (candidates, rows) what each delivers.
-        values: Each one's worth at the dual, less its propellant.
+        values: Each one's worth at the dual, less its propellant. A descent updates them.
         settled: (rows,) what the nodes that are left out deliver.
         best_values: (nodes,) the best pattern's worth. They add up to the dual bound.
         nodes: Each candidate's node.
@@ -75,8 +75,9 @@ class Shortlist:
         node = self._node_list[candidate]
         return range(bisect_left(self._node_list, node), bisect_right(self._node_list, node))
 
-    def leaders(self, values: FloatArray) -> IntArray:
+    def leaders(self) -> IntArray:
         """Return for each candidate the one of its node that has the largest value."""
+        values = self.values
         best = np.full(self._node_list[-1] + 1 if self._node_list else 0, -np.inf)
         np.maximum.at(best, self.nodes, values)
         winning = (values == best.take(self.nodes)).nonzero()[0]
@@ -86,14 +87,13 @@ class Shortlist:
 
     def shares(self, leaders: IntArray, weights: dict[int, float]) -> FloatArray:
         """Return each thruster's share, when tied candidates take weights from their leaders."""
-        real = len(self._patterns)
+        on, real, nodes = self._on, len(self._patterns), self._node_list
         self._winners[self.nodes[:real]] = self._patterns.take(leaders[:real])
-        shares: FloatArray = self._on.take(self._winners, 0)
-        for candidate, weight in weights.items():
-            if candidate < real:
-                node = self._node_list[candidate]
-                change = self._on[self._patterns[candidate]] - self._on[self._winners[node]]
-                shares[node] += weight * change
+        shares: FloatArray = on.take(self._winners, 0)
+        if tied := [candidate for candidate in weights if candidate < real]:
+            at = [nodes[candidate] for candidate in tied]
+            changes = on.take(self._patterns.take(tied), 0) - shares.take(at, 0)
+            np.add.at(shares, at, changes * [[weights[candidate]] for candidate in tied])
         return shares
 
     def named(self, ties: list[list[int]]) -> Ties:
