@@ -6,10 +6,10 @@ import statistics
 from typing import Any
 
 from lcvx_guidance.cli import common
-from lcvx_guidance.cli.simulate import add_flight_options, present
+from lcvx_guidance.cli.simulate import add_flight_options, present, writable
 from lcvx_guidance.errors import InputError
 
-_MOST_RUNS, _MOST_WORKERS = 1_000_000, 1024
+_MOST_RUNS, _MOST_WORKERS = 100_000, 1024
 _MOST_LISTED = 20  # runs that did not dock, besides hard contacts, which are all listed
 
 
@@ -29,7 +29,10 @@ def register(subparsers: common.Subparsers) -> None:
         help="give each run a fault at a random time: every kind, or a list with commas",
     )
     parser.add_argument(
-        "--output", metavar="RESULTS.json", help="keep the rows here, and resume from it"
+        "--output",
+        metavar="RESULTS.json",
+        type=writable,
+        help="keep the rows here, and resume from it",
     )
     where = parser.add_mutually_exclusive_group()
     where.add_argument(
@@ -60,6 +63,9 @@ def run(arguments: argparse.Namespace) -> int:
     faults = () if arguments.faults is None else tuple(arguments.faults.split(","))
     faults = tuple(KINDS) if faults == ("all",) else faults
     campaign = Campaign(load_scenario(arguments.scenario), arguments.seed, faults)
+    others = [path.resolve() for path in (arguments.report, arguments.save) if path]
+    if arguments.output and arguments.output.resolve() in others:
+        raise InputError(f"The rows in {arguments.output} would be overwritten. Use two files.")
     if arguments.replay is not None:
         row, record = campaign.fly(arguments.replay)
         return present(record, row, arguments)

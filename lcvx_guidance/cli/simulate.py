@@ -2,6 +2,8 @@
 
 import argparse
 import math
+import os
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from lcvx_guidance.cli import common
@@ -41,8 +43,10 @@ def add_flight_options(parser: argparse.ArgumentParser) -> None:
         default=0,
         help="fixes all that is random (default: 0)",
     )
-    parser.add_argument("--save", metavar="FLIGHT.npz", help="write the flight's record")
-    parser.add_argument("--report", metavar="PAGE.html", help="write an HTML report")
+    parser.add_argument(
+        "--save", metavar="FLIGHT.npz", type=writable, help="write the flight's record"
+    )
+    parser.add_argument("--report", metavar="PAGE.html", type=writable, help="write an HTML report")
     common.add_json_option(parser)
 
 
@@ -124,6 +128,16 @@ def describe(summary: "FlightSummary", minimum_time: float | None = None) -> str
     width = max(len(label) for label, _ in rows)
     lines = (f"  {label:<{width}}  {value}" for label, value in rows)
     return "\n".join([_HEADLINES[summary.outcome.value].format(summary.duration), *lines])
+
+
+def writable(text: str) -> Path:
+    """An argument type that refuses a bad output path before the flying, and not after it."""
+    path = Path(text)
+    nearest = next(place for place in (path, *path.absolute().parents) if os.path.exists(place))
+    # It must be a file that can be replaced, or lie under a folder in which it can be made.
+    if nearest.is_dir() == (nearest is path) or not os.access(nearest, os.W_OK):
+        raise argparse.ArgumentTypeError(f"{text!r} cannot be written as a file")
+    return path
 
 
 def _fault(text: str) -> tuple[str, float | None]:

@@ -9,6 +9,7 @@ import time
 from dataclasses import replace
 
 import numpy as np
+import psutil
 import pytest
 from simulated import REFERENCE, scenario_with
 
@@ -71,7 +72,6 @@ def test_one_run_replays_and_another_seed_differs(capsys, rows):
 
 @pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGKILL])
 def test_an_interrupted_campaign_resumes_and_leaves_no_process(tmp_path, rows, ending):
-    psutil = pytest.importorskip("psutil")
     output = tmp_path / "results.json"
     command = ["campaign", PLANAR, "--runs=1000", f"--seed={SEED}", f"--output={output}"]
     with subprocess.Popen(
@@ -97,8 +97,6 @@ def test_an_interrupted_campaign_resumes_and_leaves_no_process(tmp_path, rows, e
 
 
 def is_running(process):
-    import psutil
-
     try:
         return process.status() != psutil.STATUS_ZOMBIE
     except psutil.NoSuchProcess:
@@ -136,6 +134,7 @@ def test_another_file_is_refused_and_left_alone(tmp_path, capsys, campaign, caus
     [
         (["--faults", "gremlins"], "'gremlins' is not a fault"),
         (["--save", "flight.npz"], "needs --replay"),
+        (["--output", "both", "--report", "./both"], "would be overwritten"),
         (["--scheduler", "nonsense://127.0.0.1:1"], "No Dask scheduler"),
     ],
 )
@@ -145,6 +144,13 @@ def test_bad_options_are_named(capsys, options, cause):
     status, result = campaign_json(capsys, *options)
     assert status == 2
     assert cause in result["error"]
+
+
+@pytest.mark.parametrize("path", [REFERENCE, f"{PLANAR}/page.html"])
+def test_a_report_that_cannot_be_written_is_refused_before_flying(capsys, path):
+    with pytest.raises(SystemExit, match="2"):
+        main(["campaign", PLANAR, "--report", str(path)])
+    assert "cannot be written" in capsys.readouterr().err
 
 
 def test_runs_that_do_not_dock_are_counted_and_listed(tmp_path, capsys):

@@ -1,5 +1,6 @@
 """`lcvx simulate`, the flight's record, and what each fault does to the loop."""
 
+import functools
 import json
 from dataclasses import replace
 
@@ -71,6 +72,7 @@ def test_a_hold_counts_only_if_the_chaser_stays_put(drift, held):
     assert not watch.held
 
 
+@functools.cache
 def trace(script):
     """Return all that the law was given and gave in a short flight, and where that left it."""
     flight, seen = Flight(scenario_with("planar")), []
