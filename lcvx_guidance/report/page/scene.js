@@ -133,7 +133,7 @@ class Scene {
     }
     const disc = ring(port, this.data.station_radius);
     this.stroke(disc, "grey", 1.5);
-    this.paint("grey", 0.25).fill();
+    this.paint("grey", 0.12).fill();
     this.stroke([at(port), disc[0]], "grey", 1.5); // A spoke, to show the station turning.
     this.stroke([at(port), at(plus(port, axis, -2 * this.radius))], "grey", 1, 0.6, [3, 5]);
     this.spot(at(port), 3, "ink");
