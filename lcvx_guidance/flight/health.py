@@ -25,6 +25,9 @@ class ThrusterHealth:
         self._uncertainty = gain_uncertainty
         self._strength = float(layout.vehicle.max_accelerations.max())
         self._reported = np.zeros(len(layout.centres), dtype=bool)
+        self._was_outlier = self._reported.copy()
+        count = len(layout.centres)
+        self._losses = np.eye(count, count + 1)[..., None] * -layout.centres[:, None]
         self._findings: dict[int, str] = {}
         self._signature = np.full(1, np.inf)
         self._model: ThrustModel | None = None
@@ -41,8 +44,8 @@ class ThrusterHealth:
         if failed and not self._reported[index]:
             self._events.add(Level.ERROR, "thruster_failed", f"thruster {label} is reported failed")
         if not failed and (self._reported[index] or index in self._findings):
-            self._events.add(Level.INFO, "thruster_restored", f"thruster {label} is back in use")
-            self._findings.pop(index, None)
+            self._retract(index)
+            self._was_outlier[index] = False
             self._estimator.forget_thruster(index)
         self._reported[index] = failed
         return self.failed != before
@@ -57,14 +60,12 @@ class ThrusterHealth:
         strengths = layout.vehicle.max_accelerations
         cosines = layout.centres @ unexplained / np.linalg.norm(unexplained)
         duties = self._estimator.levels / strengths
-        losses = np.zeros((count, count + 1, 3))
-        losses[np.arange(count), np.arange(count)] = -layout.centres
-        leaks = losses.copy()
+        leaks = self._losses.copy()
         leaks[:, -1] = strengths[:, None] * layout.centres
         outside = np.zeros((3, count + 1, 3))
         outside[:, -1] = 0.03 * self._strength * np.eye(3)
         # A thruster that was off cannot show a loss, nor one that was fully on a leak.
-        lost = losses[(cosines < -_SUSPECT_COSINE) & (duties > 0.05)]
+        lost = self._losses[(cosines < -_SUSPECT_COSINE) & (duties > 0.05)]
         leaking = leaks[(cosines > _SUSPECT_COSINE) & (duties < 0.9)]
         changes = np.concatenate([_LOSS_DOUBT * lost, _LEAK_DOUBT * leaking, outside])
         self._estimator.doubt_parameters(changes)
@@ -77,6 +78,7 @@ class ThrusterHealth:
         if self._model is None or np.abs(signature - self._signature).max() > _MODEL_TOLERANCE:
             self._signature = signature
             gains = 1.0 + np.sum(estimator.errors * self._layout.centres, axis=1)
+            self._reopen_outliers(gains)
             deviations = estimator.gain_deviations()
             self._diagnose(gains, deviations)
             self._model = ThrustModel(
@@ -96,13 +98,29 @@ class ThrusterHealth:
         if leaking is not None:
             self._announce(leaking, "stuck_open", "is stuck open")
         weak = 1.0 - max(0.1, _WEAK_DEVIATIONS * self._uncertainty)
+        for index in [i for i in self._findings if gains[i] > weak and i != leaking]:
+            self._retract(index)
+        if self._estimator.bias_deviation() > 0.15 * self._strength:
+            return  # A thruster that seems dead may only be cancelled by one that leaks.
         for index in np.flatnonzero(gains + 3.0 * deviations < weak).tolist():
-            if index == leaking:
+            if self._findings.get(index) == "stuck_open":
                 continue
             if gains[index] <= _DEAD_GAIN:
                 self._announce(index, "dead", "gives no thrust")
             elif deviations[index] < self._uncertainty:  # Until then, it may yet turn out dead.
                 self._announce(index, "weak", f"gives {gains[index]:.0%} of its thrust")
+
+    def _reopen_outliers(self, gains: FloatArray) -> None:
+        """Measure afresh a thruster that creeps far from nominal without setting off an alarm."""
+        is_outlier = gains < 1.0 - 3.0 * self._uncertainty
+        if (fresh := is_outlier & ~self._was_outlier).any():
+            self._estimator.doubt_parameters(_LOSS_DOUBT * self._losses[fresh])
+        self._was_outlier |= is_outlier
+
+    def _retract(self, index: int) -> None:
+        self._findings.pop(index, None)
+        label = self._layout.vehicle.label(index)
+        self._events.add(Level.INFO, "thruster_restored", f"thruster {label} works again")
 
     def _leaking(self, gains: FloatArray) -> int | None:
         """Return the thruster whose full thrust matches the bias, if any does."""

@@ -21,6 +21,7 @@ from lcvx_guidance.flight.tuning import tune
 from lcvx_guidance.model.arrays import FloatArray
 from lcvx_guidance.model.scenario import Scenario
 
+_URGENT_SHARE = 0.99
 _LEAST_SURVIVING_SHARE = 0.05  # With less, the vehicle has no spare thruster to speak of.
 
 
@@ -225,9 +226,9 @@ class Supervisor:
         return self.pilot.hold(now, self._hold, model)
 
     def _wanted_share(self, state: FloatArray) -> float:
-        """Return the share of thrust to plan with: all of it in a retreat that is short of room."""
+        """Return the share of thrust to plan with: nearly all, in a retreat short of room."""
         if self._is_short_of_room(state):
-            return 1.0
+            return _URGENT_SHARE
         # The reserve for a dead thruster is there to be spent once one has died.
         return self._share * (self._spare_share if self.model.usable.all() else 1.0)
 

@@ -40,9 +40,9 @@ class Tracker:
         limit = scenario.corridor.speed_limit if scenario.corridor else None
         self._top_speed = 0.6 * (limit or math.inf)  # on each of two axes
         self._box = _HOLD_BOX * tuning.hold_distance
-        self._drift = max(
-            self._box / (50.0 * tuning.response_time), tuning.acceleration * tuning.pulse
-        )
+        # A hold corrects a drift beyond the first speed, down to the second. Pulses set floors.
+        drift, pulse = self._box / (50.0 * tuning.response_time), tuning.acceleration * tuning.pulse
+        self._drift, self._rest = max(drift, 1.3 * pulse), max(0.1 * drift, 0.7 * pulse)
         self._correcting = False
 
     def track(self, error: FloatArray, model: ThrustModel, ease: float = 1.0) -> FloatArray:
@@ -53,7 +53,7 @@ class Tracker:
         """Return the feedback, or None while the error is too small to be worth opening a valve."""
         change = self._rate_change(error, model, _HOLD_EASE, self._box)
         # Hysteresis: one burn removes most of a drift, rather than many shaving its edge.
-        self._correcting = math.hypot(*change) > self._drift * (0.2 if self._correcting else 1.0)
+        self._correcting = math.hypot(*change) > (self._rest if self._correcting else self._drift)
         return self._burn(change, error, model) if self._correcting else None
 
     def is_holding(self, error: FloatArray, model: ThrustModel) -> bool:
