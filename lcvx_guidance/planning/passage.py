@@ -11,15 +11,18 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from lcvx_guidance.model.arrays import FloatArray, perpendiculars, unit
+from lcvx_guidance.model.arrays import FloatArray, IntArray, perpendiculars, unit
 from lcvx_guidance.planning.cuts import Cut
 from lcvx_guidance.planning.discretisation import Grid
+from lcvx_guidance.planning.problem import spread_nodes
 from lcvx_guidance.planning.steering import Manoeuvre
 from lcvx_guidance.planning.zones import HalfSpace, Zone
 
 # The gate's strides, as shares of the flight time.
 _FIRST_STRIDE, _SHORTEST_STRIDE, _LONGEST_STRIDE = 0.002, 1e-4, 0.08
 _TWIN = 0.9  # The cosine above which two cuts face the same way.
+_CHANGES_BEFORE_CRUISE = 40
+_CRUISE_CHANGES = np.array([0.0, 0.03, 0.1, 0.3, 0.55, 0.75, 0.86, 0.92, 0.96])
 _REST = 15  # Solves for which a gate that has found its place stays there.
 _CLEARANCE = 0.002  # Of the radius, left when a gate jumps to the edge of the ball.
 _NEARLY_OBEYED = 0.25  # A start this little outside the rule counts as having entered.
@@ -71,6 +74,19 @@ class Passage:
         if self.zone.excess(start) < _NEARLY_OBEYED:
             return 0.0
         return self._recovery_time(start) + 2.0 * self._stay
+
+    def input_changes(self, nodes: int) -> IntArray | None:
+        """Return the nodes at which the input may change, or None for all.
+
+        A path rides a speed limit with about three cuts for each change of input, which is slow
+        to solve and gains little. So a cruise has long holds, and short ones at both its ends.
+        """
+        if self.gate is None or not self.zone.sets_the_pace or not self._ends_inside:
+            return None
+        gate = int(self.gate)
+        steps = np.ceil((nodes - gate) * _CRUISE_CHANGES).astype(np.intp)
+        cruise = np.minimum(gate + steps, nodes - 1)
+        return np.union1d(spread_nodes(gate, _CHANGES_BEFORE_CRUISE), cruise)
 
     def begin(self, start: FloatArray, grid: Grid, soft_nodes: int) -> None:
         """Take a new start. Cuts that come too soon for it to meet are made soft."""

@@ -17,7 +17,7 @@ from lcvx_guidance.planning.closest_approach import closest_at, closest_ever
 from lcvx_guidance.planning.discretisation import Grid
 from lcvx_guidance.planning.lower_bound import looks_earliest
 from lcvx_guidance.planning.plan import Plan, Status
-from lcvx_guidance.planning.routing import Router, decisions_for
+from lcvx_guidance.planning.routing import Router
 from lcvx_guidance.planning.solvers import SolverError, solver_named
 from lcvx_guidance.planning.steering import Manoeuvre, Steering
 from lcvx_guidance.planning.thrusters import Thrusters
@@ -40,12 +40,10 @@ class Planner:
         self.scenario = scenario = scenario.in_station_axes()
         dynamics = scenario.dynamics
         thrusters = Thrusters(scenario.vehicle, dynamics.input_size)
-        corridor = scenario.corridor
-        decisions = decisions_for(corridor, thrusters) if corridor else None
         self._steering = Steering(
-            dynamics, thrusters, scenario.target, scenario.nodes, solver_named(solver), decisions
+            dynamics, thrusters, scenario.target, scenario.nodes, solver_named(solver)
         )
-        self._router = Router(self._steering, corridor) if corridor else None
+        self._router = Router(self._steering, scenario.corridor) if scenario.corridor else None
         self._thrust_share = 1.0
         self._last: Manoeuvre | None = None
 

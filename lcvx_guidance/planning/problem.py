@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lcvx_guidance.model.arrays import FloatArray
+from lcvx_guidance.model.arrays import FloatArray, IntArray
 from lcvx_guidance.planning.thrusters import Prices, Thrusters
 
 # A solution is accepted when its duality gap and its residual are this small beside α.
@@ -90,18 +90,21 @@ class Problem:
         tolerance = slack * FEASIBILITY_TOLERANCE * (abs(solution.reach) + 0.1)
         return bool(residual.dot(residual) <= tolerance**2)
 
-    def coarsened(self, nodes: int) -> "Problem":
-        """Return the problem with its inputs held over at most `nodes` longer intervals."""
-        starts = np.unique(np.arange(nodes) * self.nodes // nodes)
+    def coarsened(self, starts: IntArray) -> "Problem":
+        """Return the problem in which the input changes only at the given nodes, from 0 on."""
         G = np.add.reduceat(self.blocks, starts).reshape(-1, len(self.d))
         G *= (len(starts) / self.nodes) ** 0.5
         return Problem(G, self.d, self.equalities, len(starts), self.thrusters)
 
-    def refined(self, coarse: Solution) -> Solution:
+    def refined(self, coarse: Solution, starts: IntArray) -> Solution:
         """Return a solution of the coarsened problem on this problem's own nodes."""
-        nodes = len(coarse.shares)
-        held = np.diff(np.arange(nodes + 1) * self.nodes // nodes)
+        held = np.diff(starts, append=self.nodes)
         shares, inputs = coarse.shares.repeat(held, 0), coarse.inputs.repeat(held, 0)
         pushes = coarse.pushes if coarse.pushes.ndim == 2 else coarse.pushes.repeat(held, 0)
-        reach = coarse.reach * (self.nodes / nodes) ** 0.5
+        reach = coarse.reach * (self.nodes / len(starts)) ** 0.5
         return Solution(reach, coarse.dual, shares, pushes, inputs, self.price(coarse.dual))
+
+
+def spread_nodes(nodes: int, count: int) -> IntArray:
+    """Return the starts of at most `count` nearly equal runs of nodes."""
+    return np.unique(np.arange(count) * nodes // count)

@@ -11,34 +11,17 @@ from lcvx_guidance.planning.discretisation import Grid
 from lcvx_guidance.planning.passage import Passage
 from lcvx_guidance.planning.solvers import SolverError
 from lcvx_guidance.planning.steering import Manoeuvre, Steering
-from lcvx_guidance.planning.thrusters import Thrusters
 from lcvx_guidance.planning.zones import zones_of
 
 _MAX_CUT_ROUNDS = 60
 _MAX_RESTARTS = 4
 _MAX_SETTLING = 40
 _MAX_TIMES = 30
-_PACED_DECISIONS = 40
 _NEAR = 0.02
 _DETOUR = 20.0  # How many times longer than first guessed a route may turn out.
 _SETTLED, _STUCK = 3e-4, 1e-6  # Changes of the share, with the gates at rest or not.
 _TIME_TOLERANCE = 1e-7
 _HOPELESS = 3.0  # A share past which more cuts, which only raise it, are not worth adding.
-
-
-def decisions_for(corridor: Corridor, thrusters: Thrusters) -> int | None:
-    """Return how many different inputs a plan may have, if the corridor limits that.
-
-    A path rides a speed limit for many nodes, each with cuts of its own. Fine grids then hold
-    each input for several nodes, unless braking keeps the speed under the limit anyway.
-    """
-    fastest = math.sqrt(2.0 * _braking(thrusters, corridor.axis) * corridor.speed_limit_range)
-    return _PACED_DECISIONS if (corridor.speed_limit or math.inf) < 1.1 * fastest else None
-
-
-def _braking(thrusters: Thrusters, axis: FloatArray) -> float:
-    """Return the most deceleration along the docking axis, kept above zero."""
-    return max(float(thrusters.price(-axis[None]).support[0]), 0.01 * thrusters.strongest)
 
 
 class Router:
@@ -86,14 +69,12 @@ class Router:
                 self._settle(start, steering.grid(min(duration, max_time)), 0, 2),
                 False,
             )
+        before = found
         for _ in range(_MAX_TIMES):
             duration, near = found.duration, abs(found.share - 1.0) < _NEAR
             if (near and settled) or (found.share > 1.0 and duration >= max_time):
                 break
-            newton = time_search.newton_time(found, 0.0)
-            if math.isnan(newton):
-                newton = duration * (1.3 if found.share > 1.0 else 0.9)
-            duration = min(max(newton, duration / 1.5), 1.5 * duration, max_time)
+            duration, before = min(_next_time(found, before), max_time), found
             # Far from the final time, a route is not worth perfecting.
             steps, settled = (_MAX_SETTLING, True) if near else (3, False)
             found = self._settle(start, steering.grid(duration), 0, steps)
@@ -109,7 +90,9 @@ class Router:
         steering, self._last = self._steering, None
         goal = steering.target.state
         assert goal is not None, "a corridor needs a fixed target"
-        braking = _braking(steering.thrusters, self._zones[0].axis)
+        thrusters = steering.thrusters
+        braking = float(thrusters.price(-self._zones[0].axis[None]).support[0])
+        braking = max(braking, 0.01 * thrusters.strongest)
         self._passages = [Passage(zone, goal, braking) for zone in self._zones]
 
     def _settle(self, start: FloatArray, grid: Grid, soft_nodes: int, steps: int) -> Manoeuvre:
@@ -148,7 +131,8 @@ class Router:
         self._last = None
         for _ in range(_MAX_CUT_ROUNDS):
             cuts = [cut for passage in self._passages for cut in passage.cuts]
-            found = self._steering.solve(start, grid, cuts)
+            changes = self._passages[-1].input_changes(grid.nodes)
+            found = self._steering.solve(start, grid, cuts, changes)
             if math.isinf(found.share):
                 return found
             hopeless = bool(cuts) and found.share > _HOPELESS
@@ -156,3 +140,18 @@ class Router:
                 self._last = found
                 return found
         raise SolverError("the corridor's cuts did not settle")
+
+
+def _next_time(last: Manoeuvre, before: Manoeuvre) -> float:
+    """Return the next flight time to try.
+
+    A manoeuvre's slope holds its gates still, but they move with the time. So once two shares
+    lie on either side of one, their secant is the better guide.
+    """
+    if min(last.share, before.share) <= 1.0 < max(last.share, before.share) < math.inf:
+        ease, earlier = last.share**-0.5, before.share**-0.5  # Nearly linear in the time.
+        return last.duration + (before.duration - last.duration) * (1 - ease) / (earlier - ease)
+    newton = time_search.newton_time(last, 0.0)
+    if math.isnan(newton):
+        newton = last.duration * (1.3 if last.share > 1.0 else 0.9)
+    return min(max(newton, last.duration / 1.5), 1.5 * last.duration)

@@ -48,6 +48,7 @@ class Shortlist:
         margin = radius / problem.nodes**0.5
         self.best_values: FloatArray = values.take(every_node * count + winners)
         near = values >= (self.best_values - margin)[:, None]
+        ties = [group for group in ties if group[0] // STRIDE < problem.nodes]
         tied = [key // STRIDE * count + key % STRIDE for group in ties for key in group]
         near.put(tied, True)
         flat = near.ravel().nonzero()[0]

@@ -7,14 +7,14 @@ from functools import cached_property
 
 import numpy as np
 
-from lcvx_guidance.model.arrays import FloatArray
+from lcvx_guidance.model.arrays import FloatArray, IntArray
 from lcvx_guidance.model.dynamics import Dynamics
 from lcvx_guidance.model.target import Target
 from lcvx_guidance.planning.cuts import Cut
 from lcvx_guidance.planning.discretisation import Grid
 from lcvx_guidance.planning.patterns import Patterns
 from lcvx_guidance.planning.pivoting import Pivoter
-from lcvx_guidance.planning.problem import Problem, Solution
+from lcvx_guidance.planning.problem import Problem, Solution, spread_nodes
 from lcvx_guidance.planning.scaling import Scaling
 from lcvx_guidance.planning.solvers import Solver
 from lcvx_guidance.planning.thrusters import Thrusters
@@ -81,25 +81,14 @@ class Manoeuvre:
 
 
 class Steering:
-    """Solves fixed-time problems for one vehicle, each warm-started from the one before.
-
-    Args:
-        decisions: How many different inputs the nodes share, if fewer than one each.
-    """
+    """Solves fixed-time problems for one vehicle, each warm-started from the one before."""
 
     def __init__(
-        self,
-        dynamics: Dynamics,
-        thrusters: Thrusters,
-        target: Target,
-        nodes: int,
-        solver: Solver,
-        decisions: int | None = None,
+        self, dynamics: Dynamics, thrusters: Thrusters, target: Target, nodes: int, solver: Solver
     ) -> None:
         self.dynamics, self.thrusters, self.target = dynamics, thrusters, target
         self.nodes, self.solver = nodes, solver
-        self._decisions = min(decisions or nodes, nodes)
-        self._pivoter = Pivoter(Patterns(thrusters, self._decisions))
+        self._pivoter = Pivoter(Patterns(thrusters, self.nodes))
         self._scaling: Scaling | None = None
         self._multiplier: FloatArray | None = None
         self._pulls: dict[Cut, float] = {}
@@ -110,7 +99,7 @@ class Steering:
             self.thrusters.count,
             self.thrusters.max_active,
         ):
-            self._pivoter = Pivoter(Patterns(thrusters, self._decisions))
+            self._pivoter = Pivoter(Patterns(thrusters, self.nodes))
         if len(target.b) != len(self.target.b):
             self._multiplier = None
         self.dynamics, self.thrusters, self.target = dynamics, thrusters, target
@@ -131,8 +120,18 @@ class Steering:
         """Return the grid of a flight time."""
         return Grid(self.dynamics, duration, self.nodes)
 
-    def solve(self, start: FloatArray, grid: Grid, cuts: Sequence[Cut] = ()) -> Manoeuvre:
-        """Return the least-thrust manoeuvre from a state that also keeps to the cuts."""
+    def solve(
+        self,
+        start: FloatArray,
+        grid: Grid,
+        cuts: Sequence[Cut] = (),
+        changes: IntArray | None = None,
+    ) -> Manoeuvre:
+        """Return the least-thrust manoeuvre from a state that also keeps to the cuts.
+
+        Args:
+            changes: The nodes at which the input may change. By default, all.
+        """
         target, scaling = self.target, self._scaling
         far = scaling is not None and not scaling.suits(grid.duration)
         if scaling is None or far:
@@ -160,10 +159,10 @@ class Steering:
             if cuts:
                 pulls = [self._pulls.get(cut, 0.0) for cut in cuts]
                 guess = np.concatenate([guess, sizes * pulls])
-        if self._decisions == self.nodes:
+        if changes is None:
             solution = self._solve(problem, guess, far)
         else:
-            solution = problem.refined(self._solve(problem.coarsened(self._decisions), guess, far))
+            solution = problem.refined(self._solve(problem.coarsened(changes), guess, far), changes)
 
         dual = solution.dual / length
         self._multiplier = multiplier = scaling.forward.dot(dual[:equalities])
@@ -179,7 +178,8 @@ class Steering:
     def _solve(self, problem: Problem, guess: FloatArray | None, far: bool) -> Solution:
         """Try pivots from the guessed dual, or from a coarse solve; then the conic solver."""
         if guess is None:
-            guess = solve_whole(problem.coarsened(_SEED_NODES), self.solver).dual
+            seed = problem.coarsened(spread_nodes(problem.nodes, _SEED_NODES))
+            guess = solve_whole(seed, self.solver).dual
         elif far or guess.dot(problem.d) < _ASKEW * math.sqrt(guess.dot(guess)):
             guess = min(guess, problem.least_energy_dual(), key=problem.bound)
         guess = guess / guess.dot(problem.d)

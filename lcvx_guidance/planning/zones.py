@@ -15,7 +15,7 @@ from lcvx_guidance.model.arrays import FloatArray, perpendiculars
 from lcvx_guidance.model.docking import Corridor
 
 _CONE_MARGIN = 0.02
-_SPEED_MARGIN = 0.001
+_SPEED_MARGIN = 0.008
 _BALL_MARGIN = 0.004
 _CRUISE = 0.95  # The share of the speed limit that a crossing counts on.
 _NO_VELOCITY = np.zeros(3)
@@ -101,7 +101,7 @@ class SpeedZone(Zone):
     """Within range, stay under a speed.
 
     The velocity is held in a fixed polytope inside the ball of allowed velocities. It reaches
-    99% of the limit along the docking axis. A path rides this limit for many nodes, where
+    98% of the limit along the docking axis. A path rides this limit for many nodes, where
     tangent planes would tempt it to weave between them without end.
     """
 
