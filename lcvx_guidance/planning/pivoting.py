@@ -18,14 +18,14 @@ from lcvx_guidance.planning.shortlist import Shortlist, Ties
 from lcvx_guidance.planning.thrusters import Prices, net_input
 
 _MAX_ROUNDS = 16
-_GROWTH = 3.0
-_BACK_UP = 0.2
-_LARGEST_KEPT = 0.3
-_MEMORY = 0.9  # How slowly a shortlist shrinks after a large move.
-_NEW_CUT_RADIUS = 2.0
-# Neighbouring path rows are nearly parallel, and their multipliers move far to little effect.
-_MANY_PATH_ROWS, _EVERYTHING = 12, 1e3
-_TRUST = 2.0  # A shortlist is trusted this many times farther than it is sure to be complete.
+_BACK_UP = 0.2  # The share of an overshooting step that is kept.
+
+# A shortlist covers the duals within a radius of its guess, where a dual's length is about one.
+_FIRST_RADIUS, _WIDE_RADIUS, _NEW_CUT_RADIUS, _ANY_RADIUS = 0.1, 0.3, 2.0, 1e3
+_GROWTH = 3.0  # Of the radius, after a round that falls short.
+_MEMORY = 0.9  # Of the radius, from one solve to the next.
+_TRUST = 2.0  # A descent may go this many radii; the pricing pass catches what it misses.
+_MANY_PATH_ROWS = 12
 
 
 class Pivoter:
@@ -34,55 +34,64 @@ class Pivoter:
     def __init__(self, patterns: Patterns) -> None:
         self._patterns = patterns
         self._ties: Ties = []
-        self._least_radius = 2.0 / len(patterns.costs)
-        self._radius = 0.1
+        self._radius = _FIRST_RADIUS
 
-    def solve(self, problem: Problem, dual: FloatArray) -> Solution | None:
+    def solve(self, problem: Problem, guess: FloatArray) -> Solution | None:
         """Return a proven optimum, or None if a few rounds of pivots do not find one."""
-        thrusters, guess, radius = problem.thrusters, dual, self._radius
-        path_rows = dual[problem.equalities :]
-        if len(path_rows) > _MANY_PATH_ROWS:
-            radius = _EVERYTHING
-        elif not path_rows.all():  # A new cut takes the dual a long way.
-            radius = max(radius, _NEW_CUT_RADIUS)
-        prices = problem.price(dual) if thrusters.cones else None
-        shares = prices.best_on().astype(float) if prices else None
+        dual, radius, solution = guess, self._first_radius(problem, guess), None
         for _ in range(_MAX_ROUNDS):
-            pushes = prices.pushes if prices else thrusters.fixed_pushes
+            pushes, hessian = _local_model(problem, dual, solution)
             shortlist = Shortlist(problem, self._patterns, pushes, dual, radius, self._ties)
-            descent = Descent(shortlist, problem.d, _hessian(problem, prices, shares))
-            descent.resume(_TRUST * radius)
+            start = dual
             try:
-                found = descent.run(_TRUST * radius)
+                dual, prices, solution = self._descend(problem, shortlist, hessian, dual, radius)
             except Breakdown:
                 break
-            start, dual = dual, dual + descent.moved
-            dual[problem.equalities :] = np.maximum(dual[problem.equalities :], 0.0)
-            prices, self._ties = problem.price(dual), shortlist.named(descent.ties())
-            if found is not None:
-                reach, weights = found
-                shares = shortlist.shares(descent.leaders, weights)
-                inputs = net_input(shares, prices.pushes)
-                solution = Solution(reach, dual, shares, prices.pushes, inputs, prices)
-                if problem.is_optimal(solution):
-                    if problem.is_feasible(solution) and not self._wastes(solution):
-                        moved = math.dist(dual.tolist(), guess.tolist())
-                        self._radius = min(
-                            max(moved, _MEMORY * self._radius, self._least_radius), _LARGEST_KEPT
-                        )
-                        return solution
-                    continue
-            learnt = (found is not None or radius > _LARGEST_KEPT) and self._learn(prices)
-            if not learnt and (found is None or not thrusters.cones):
+            if solution is not None and problem.is_optimal(solution):
+                if problem.is_feasible(solution) and not self._wastes(solution):
+                    moved = math.dist(dual.tolist(), guess.tolist())
+                    least = max(_MEMORY * self._radius, 2.0 / problem.nodes)
+                    self._radius = min(max(moved, least), _WIDE_RADIUS)
+                    return solution
+                continue
+            # What was lacking: a pattern, a longer list, or just another Newton step.
+            learnt = (solution is not None or radius > _WIDE_RADIUS) and self._learn(prices)
+            if not learnt and (solution is None or hessian is None):
                 radius *= _GROWTH
             if prices.support.sum() > 1.001 * shortlist.best_values.sum():
                 # The shortlist hid kinks, and the step overshot. The bound is convex: back up.
-                dual, self._ties = start + _BACK_UP * descent.moved, []
-                prices, found = problem.price(dual), None
-            if found is None and thrusters.cones:
-                shares = prices.best_on().astype(float)
+                dual, solution, self._ties = start + _BACK_UP * (dual - start), None, []
         self._ties = []
         return None
+
+    def _first_radius(self, problem: Problem, guess: FloatArray) -> float:
+        pulls = guess[problem.equalities :]
+        if len(pulls) > _MANY_PATH_ROWS:
+            return _ANY_RADIUS  # Nearly parallel rows have multipliers that move far for little.
+        return self._radius if 0.0 not in pulls.tolist() else _NEW_CUT_RADIUS
+
+    def _descend(
+        self,
+        problem: Problem,
+        shortlist: Shortlist,
+        hessian: FloatArray | None,
+        dual: FloatArray,
+        radius: float,
+    ) -> tuple[FloatArray, Prices, Solution | None]:
+        """Return the new dual, its prices, and the shortlist's optimum if that was reached."""
+        descent = Descent(shortlist, problem.d, hessian)
+        descent.resume(_TRUST * radius)
+        optimum = descent.run(_TRUST * radius)
+        dual = dual + descent.moved
+        if problem.equalities < len(dual):
+            dual[problem.equalities :] = np.maximum(dual[problem.equalities :], 0.0)
+        prices, self._ties = problem.price(dual), shortlist.named(descent.ties())
+        if optimum is None:
+            return dual, prices, None
+        reach, weights = optimum
+        shares = shortlist.shares(descent.leaders, weights)
+        inputs = net_input(shares, prices.pushes)
+        return dual, prices, Solution(reach, dual, shares, prices.pushes, inputs, prices)
 
     def _wastes(self, solution: Solution) -> bool:
         """Return whether thrusters fire for no gain, and a new pattern could spare them."""
@@ -96,11 +105,18 @@ class Pivoter:
         return self._patterns.add(best[changes])
 
 
-def _hessian(
-    problem: Problem, prices: Prices | None, shares: FloatArray | None
-) -> FloatArray | None:
-    """Return how the steerable thrusters' delivery changes with the dual, if there are any."""
-    if not problem.thrusters.cones or prices is None or shares is None:
-        return None
-    turning = problem.thrusters.curvature(prices, shares) @ problem.blocks
-    return np.asarray(problem.G.T @ turning.reshape(problem.G.shape))
+def _local_model(
+    problem: Problem, dual: FloatArray, solution: Solution | None
+) -> tuple[FloatArray, FloatArray | None]:
+    """Return the pushes at a dual, and how steerable ones change what is delivered as it moves.
+
+    Args:
+        solution: The solution at this dual, if there is one. Its shares weigh the thrusters.
+    """
+    thrusters = problem.thrusters
+    if not thrusters.cones:
+        return thrusters.fixed_pushes, None
+    prices = solution.prices if solution else problem.price(dual)
+    shares = solution.shares if solution else prices.best_on().astype(float)
+    turning = thrusters.curvature(prices, shares) @ problem.blocks
+    return prices.pushes, problem.G.T @ turning.reshape(problem.G.shape)

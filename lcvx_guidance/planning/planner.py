@@ -65,19 +65,19 @@ class Planner:
         self._configure(self._thrust_share)
 
     def plan(
-        self, state: ArrayLike | None = None, prove: bool | None = None, thrust_share: float = 1.0
+        self, state: ArrayLike | None = None, prove: bool = False, thrust_share: float = 1.0
     ) -> Plan:
         """Return the best flight for the scenario's objective: by default, the fastest.
 
         Args:
             state: Where to start. By default, the scenario's start.
-            prove: Whether to prove a lower bound on the time. By default only a cold plan does.
+            prove: Whether a warm plan too must prove a lower bound, as a cold one does.
             thrust_share: The share of each thruster's ρ2 to plan with.
         """
         objective = self.scenario.objective
         if objective.minimise == "error":
             return self._closest(self._start(state, thrust_share), objective.time)
-        return self._fastest(self._start(state, thrust_share), bool(prove))
+        return self._fastest(self._start(state, thrust_share), prove)
 
     def plan_fixed_time(self, state: ArrayLike | None, duration: float) -> Plan:
         """Return the flight of exactly `duration` seconds that needs the least thrust.
@@ -132,6 +132,8 @@ class Planner:
                 reason = "the target can be reached, but no route that keeps the corridor was found"
                 return self._no_plan(start, Status.UNREACHABLE, reason, bound)
             reason += ", even without the corridor; the route through it is a local optimum"
+            if not self._router.is_clear(found):
+                reason += ", and first recovers from a start that breaks the corridor"
         plan = self._plan_of(found, reason, bound)
         if not plan.terminal_error <= _ARRIVAL_TOLERANCE * np.abs(plan.states).max():
             reason = f"the inputs found miss the target by {plan.terminal_error:.3g}"

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from lcvx_guidance.errors import InputError
 from lcvx_guidance.model.arrays import FloatArray
 from lcvx_guidance.model.docking import Corridor
 from lcvx_guidance.planning import time_search
@@ -89,7 +90,8 @@ class Router:
     def _forget(self) -> None:
         steering, self._last = self._steering, None
         goal = steering.target.state
-        assert goal is not None, "a corridor needs a fixed target"
+        if goal is None:
+            raise InputError("a corridor needs a target that fixes the whole state")
         thrusters = steering.thrusters
         braking = float(thrusters.price(-self._zones[0].axis[None]).support[0])
         braking = max(braking, 0.01 * thrusters.strongest)

@@ -11,7 +11,7 @@ from lcvx_guidance.model.vehicle import Vehicle
 from lcvx_guidance.planning.discretisation import discretise
 
 _SNAP = 1e-7  # A share this near to off or to a bound is rounding error.
-_NEARLY_FULL = 1e-4
+_NEARLY_FULL = 1e-3  # A warm plan is a hair longer than it need be, so it throttles a hair.
 _ARRIVAL_TOLERANCE = 1e-7  # Beside the largest state on the path.
 _REPEATS = (1, 3, 9, 27, 81, 243, 729)
 
@@ -33,7 +33,7 @@ class Schedule:
 
 def illegal_intervals(shares: FloatArray, vehicle: Vehicle) -> BoolArray:
     """Return where more than K thrusters are on, or one is outside its bounds."""
-    on = shares > _NEARLY_FULL
+    on = shares > 10 * _SNAP
     outside = (shares < _floors(vehicle) - _NEARLY_FULL) | (shares > 1.0 + _NEARLY_FULL)
     return np.asarray((on.sum(axis=1) > vehicle.max_active) | (on & outside).any(axis=1))
 
