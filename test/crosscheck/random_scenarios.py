@@ -62,7 +62,8 @@ def random_docking(seed, steerable=False):
     arrival = speed * rng.choice([0, 0.01, 0.5]) * unit(port - position)
     target = Target.at(np.concatenate([port, arrival]))
     if rng.random() < 0.2:
-        rows = [0, *rng.choice(range(1, 6), rng.integers(1, 5), replace=False)]
+        farthest = np.argmax(np.abs(position - port))  # Keeps the start off the target.
+        rows = sorted({farthest, *rng.choice(6, rng.integers(1, 5), replace=False)})
         target = Target(target.H[rows], target.b[rows])
     vehicle, nodes = random_vehicle(rng, thrust, steerable), int(rng.integers(8, 50))
     return Scenario(dynamics, vehicle, np.concatenate([position, velocity]), target, nodes)
