@@ -25,6 +25,7 @@ _ASKEW = 0.3  # A warm dual with a smaller cosine to d may be worse than a fresh
 _MARCHING_NODES = 24
 _SOFT_SHARE = 0.5  # The most of the thrust that a soft cut may ask for.
 _NEGLIGIBLE = 1e-6  # In scaled rows, where full thrust moves the state by about √N.
+_ROUNDING = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
@@ -149,7 +150,7 @@ class Steering:
             G, d = np.concatenate([G, rows], axis=1), np.concatenate([d, demands])
             needed = np.concatenate([needed, np.maximum(demands, 0.0)])
         length = math.sqrt(needed.dot(needed))
-        if length < _NEGLIGIBLE**2:
+        if not length or (length < _ROUNDING and abs(miss).max() <= _ROUNDING * abs(start).max()):
             return Manoeuvre(grid, start, coasted, target, 0.0, np.zeros_like(miss))
 
         problem = Problem(G, d / length, equalities, self.nodes, self.thrusters)
@@ -167,7 +168,7 @@ class Steering:
         dual = solution.dual / length
         self._multiplier = multiplier = scaling.forward.dot(dual[:equalities])
         forces = zip(cuts, dual[equalities:].tolist(), sizes.tolist(), strict=True)
-        floor = _NEGLIGIBLE**2 / length
+        floor = _ROUNDING / length
         self._pulls = {cut: force / size for cut, force, size in forces if force > floor}
         active = tuple(self._pulls.items())
         if solution.reach < _NEGLIGIBLE:
