@@ -1,5 +1,8 @@
 """The package's exception family. The command line turns these into exit codes."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 
 class LcvxError(Exception):
     """Base of every error that this package raises on purpose."""
@@ -23,3 +26,15 @@ class ScenarioError(InputError):
 
 class MissingDependencyError(LcvxError):
     """An optional part is not installed. The message says how to get it."""
+
+
+@contextmanager
+def needs_extra(extra: str, purpose: str) -> Iterator[None]:
+    """Turn a failed import inside the block into an error that names the extra."""
+    try:
+        yield
+    except ImportError as error:
+        raise MissingDependencyError(
+            f"{purpose} needs the {extra} extra ({error}). "
+            f'In the checkout, run: pip install ".[{extra}]"'
+        ) from error

@@ -38,6 +38,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run one subcommand and return its exit status."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # A terminal without Greek must not end a run.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Threads only slow tiny matrices.
     arguments = _parse(list(sys.argv[1:] if argv is None else argv))
     try:
         status = int(arguments.run(arguments))

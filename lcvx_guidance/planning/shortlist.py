@@ -40,9 +40,7 @@ class Shortlist:
     ) -> None:
         self._on, count = patterns.on, len(patterns.on)
         corners: FloatArray = patterns.on @ pushes
-        shared, every_node = corners.ndim == 2, np.arange(problem.nodes)
-        primer = problem.primer(dual)
-        values = primer.dot(corners.T) if shared else np.einsum("kpi,ki->kp", corners, primer)
+        values, every_node = _along(corners, problem.primer(dual)), np.arange(problem.nodes)
         self._winners = winners = values.argmax(axis=1)
         # A change of dual of length `radius` changes a value by about this much.
         margin = radius / problem.nodes**0.5
@@ -57,11 +55,10 @@ class Shortlist:
         flat = flat[contested.take(nodes)]
         nodes, self._patterns = np.divmod(flat, count)
 
-        inputs: FloatArray
-        inputs = corners.take(winners, 0) if shared else corners[every_node, winners]
+        inputs = _pick(corners, every_node, winners)
         inputs[contested] = 0.0
         self.settled: FloatArray = inputs.ravel().dot(problem.G)
-        inputs = corners.take(self._patterns, 0) if shared else corners[nodes, self._patterns]
+        inputs = _pick(corners, nodes, self._patterns)
         self.columns: FloatArray = np.einsum("ci,cir->cr", inputs, problem.blocks.take(nodes, 0))
         self.values: FloatArray = values.take(flat) - patterns.costs.take(flat)
         self.nodes: IntArray = nodes
@@ -115,3 +112,15 @@ class Shortlist:
         self.nodes = np.concatenate([self.nodes, (problem.nodes + rows).repeat(2)])
         slack = (dual.take(rows) <= 1e-14).nonzero()[0].tolist()
         self.ties += [[first + 2 * row, first + 2 * row + 1] for row in slack]
+
+
+def _along(corners: FloatArray, primer: FloatArray) -> FloatArray:
+    """Return (nodes, patterns) values. Without steerable thrusters, nodes share their corners."""
+    if corners.ndim == 2:
+        return np.asarray(primer.dot(corners.T))
+    return np.asarray(np.einsum("kpi,ki->kp", corners, primer))
+
+
+def _pick(corners: FloatArray, nodes: IntArray, patterns: IntArray) -> FloatArray:
+    """Return the net input of one pattern at each of the given nodes."""
+    return np.asarray(corners.take(patterns, 0) if corners.ndim == 2 else corners[nodes, patterns])

@@ -5,8 +5,7 @@ from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from lcvx_guidance.errors import InputError
-from lcvx_guidance.rigs.extras import needs_extra
+from lcvx_guidance.errors import InputError, needs_extra
 
 with needs_extra("record", "Reading a recording"):
     from mcap.records import Channel, Message, Schema

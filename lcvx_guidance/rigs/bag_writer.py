@@ -8,9 +8,8 @@ from typing import IO, Any, cast
 
 import yaml
 
-from lcvx_guidance.errors import InputError
+from lcvx_guidance.errors import InputError, needs_extra
 from lcvx_guidance.files import write_atomically
-from lcvx_guidance.rigs.extras import needs_extra
 
 with needs_extra("record", "Recording"):
     from mcap.data_stream import RecordBuilder

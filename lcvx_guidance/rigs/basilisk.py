@@ -6,11 +6,10 @@ from typing import Any
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from lcvx_guidance.errors import ScenarioError
+from lcvx_guidance.errors import ScenarioError, needs_extra
 from lcvx_guidance.flight.signals import Command
 from lcvx_guidance.model.arrays import FloatArray, cross_matrix, unit
 from lcvx_guidance.model.scenario import Scenario
-from lcvx_guidance.rigs.extras import needs_extra
 from lcvx_guidance.rigs.frames import Motion
 from lcvx_guidance.rigs.valves import on_times, require_fixed_thrusters
 from lcvx_guidance.simulation.motion import SAME_INSTANT, Truth

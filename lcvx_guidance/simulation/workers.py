@@ -9,7 +9,7 @@ from concurrent.futures import Executor, ProcessPoolExecutor, as_completed
 from contextlib import contextmanager
 from multiprocessing.connection import Connection
 
-from lcvx_guidance.errors import InputError, LcvxError, MissingDependencyError
+from lcvx_guidance.errors import InputError, LcvxError, needs_extra
 from lcvx_guidance.simulation.campaign import Campaign, Row
 
 _CONNECT_TIMEOUT = 10.0  # s
@@ -76,12 +76,8 @@ def _start_worker(lifeline: Connection) -> None:
 
 @contextmanager
 def _cluster(address: str) -> Iterator[Executor]:
-    try:
+    with needs_extra("cluster", "A Dask scheduler"):
         from distributed import Client
-    except ImportError as error:
-        raise MissingDependencyError(
-            "A scheduler needs Dask. In the checkout, run: pip install '.[cluster]'"
-        ) from error
     try:
         client = Client(address, timeout=_CONNECT_TIMEOUT, set_as_default=False)
     except (OSError, ValueError) as error:
