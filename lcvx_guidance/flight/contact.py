@@ -33,6 +33,17 @@ def obstacle(state: FloatArray, tilt: float, berth: Berth, model: ThrustModel) -
     return ""
 
 
+def is_lined_up(state: FloatArray, tilt: float, berth: Berth, model: ThrustModel) -> bool:
+    """Return whether the vehicle is so near and so well placed that it needs no plan."""
+    height = berth.height(state)
+    shortfall = berth.docking.closing_speed - float(state[3:] @ berth.axis)
+    return (
+        0 < height < 1.5 * berth.line_length
+        and shortfall**2 < berth.authority(model).closing * height
+        and not obstacle(state, tilt, berth, model)
+    )
+
+
 def outcome_of_crossing(now: float, state: FloatArray, tilt: float, berth: Berth) -> Outcome | None:
     """Return the outcome of crossing the port's plane, or None if that passed the station by."""
     limits = berth.docking.limits

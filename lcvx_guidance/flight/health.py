@@ -78,9 +78,9 @@ class ThrusterHealth:
         if self._model is None or np.abs(signature - self._signature).max() > _MODEL_TOLERANCE:
             self._signature = signature
             gains = 1.0 + np.sum(estimator.errors * self._layout.centres, axis=1)
-            self._reopen_outliers(gains)
             deviations = estimator.gain_deviations()
             self._diagnose(gains, deviations)
+            self._reopen_outliers(gains, deviations)
             self._model = ThrustModel(
                 self._layout,
                 revision=0 if self._model is None else self._model.revision + 1,
@@ -107,13 +107,14 @@ class ThrusterHealth:
                 continue
             if gains[index] <= _DEAD_GAIN:
                 self._announce(index, "dead", "gives no thrust")
-            elif deviations[index] < self._uncertainty:  # Until then, it may yet turn out dead.
-                self._announce(index, "weak", f"gives {gains[index]:.0%} of its thrust")
+            elif gains[index] - 2.0 * deviations[index] > _DEAD_GAIN:  # Else it may yet be dead.
+                self._announce(index, "weak", f"gives about {gains[index]:.0%} of its thrust")
 
-    def _reopen_outliers(self, gains: FloatArray) -> None:
+    def _reopen_outliers(self, gains: FloatArray, deviations: FloatArray) -> None:
         """Measure afresh a thruster that creeps far from nominal without setting off an alarm."""
         is_outlier = gains < 1.0 - 3.0 * self._uncertainty
-        if (fresh := is_outlier & ~self._was_outlier).any():
+        fresh = is_outlier & ~self._was_outlier & (deviations < self._uncertainty)
+        if fresh.any():
             self._estimator.doubt_parameters(_LOSS_DOUBT * self._losses[fresh])
         self._was_outlier |= is_outlier
 

@@ -91,7 +91,7 @@ class Modulator:
         wanted, effects = allocation.levels, allocation.effects
         lowest, highest = self._vehicle.min_accelerations, self._vehicle.max_accelerations
         levels = np.where(self._held_open(now), np.clip(wanted, lowest, highest), 0.0)
-        slots = self._vehicle.max_active - np.count_nonzero(levels)
+        slots = self._vehicle.max_active - int(np.count_nonzero(levels))
         order = np.argsort(-wanted).tolist()
         ready = [i for i in order if wanted[i] > 0.01 * lowest[i] and now >= self._free_from[i]]
         # Where more are wanted than may fire, they take turns, and a turn must not be wasted.

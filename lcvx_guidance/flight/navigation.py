@@ -32,7 +32,9 @@ class Navigation:
         turn_bias: (3,) a rigid body's angular acceleration that no command explains [rad/s²].
     """
 
-    def __init__(self, scenario: Scenario, layout: Layout, tuning: Tuning, events: EventLog):
+    def __init__(
+        self, scenario: Scenario, layout: Layout, tuning: Tuning, events: EventLog
+    ) -> None:
         self._scenario, self._tuning, self._events = scenario, tuning, events
         self._rigid = scenario.vehicle.is_rigid_body
         self._docking = docking_of(scenario)
@@ -117,9 +119,9 @@ class Navigation:
             self._predicted = (now, self._newest), self._estimator.predict(now, self.rotation)
         return self._predicted[1]
 
-    def speed_deviation(self) -> float:
-        """Return the largest standard deviation among the velocity's axes [m/s]."""
-        return math.sqrt(self._estimator.state_variances[VELOCITY].max())
+    def deviation(self, part: slice) -> float:
+        """Return the largest standard deviation among the position's or the velocity's axes."""
+        return math.sqrt(self._estimator.state_variances[part].max())
 
     def attitude(self, now: float) -> tuple[FloatArray, FloatArray]:
         """Return the rotation and the body rate now. Only a rigid body's are predicted."""

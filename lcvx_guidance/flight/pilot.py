@@ -6,16 +6,18 @@ import numpy as np
 
 from lcvx_guidance.flight.allocation import Allocator
 from lcvx_guidance.flight.berth import Berth
+from lcvx_guidance.flight.estimator import VELOCITY
 from lcvx_guidance.flight.history import Motion
 from lcvx_guidance.flight.modulator import Modulator
 from lcvx_guidance.flight.navigation import Navigation
 from lcvx_guidance.flight.signals import Command
-from lcvx_guidance.flight.thrust import Layout, ThrustModel, into_cone
+from lcvx_guidance.flight.thrust import Layout, ThrustModel
 from lcvx_guidance.flight.tracking import OVERDRIVE, Tracker
 from lcvx_guidance.flight.trajectory import Trajectory
 from lcvx_guidance.flight.tuning import Tuning
-from lcvx_guidance.model.arrays import FloatArray, unit
+from lcvx_guidance.model.arrays import FloatArray
 from lcvx_guidance.model.scenario import Scenario
+from lcvx_guidance.planning.pointing import pointing_cone
 
 _FRESH_CYCLES = 2.5  # A plan older than this no longer stands in for feedback.
 
@@ -83,7 +85,7 @@ class Pilot:
     ) -> Command:
         """Hold by dead reckoning. Just before the valves close, start a slow drift to safety."""
         berth = self._berth
-        speed = berth.docking.closing_speed + 3.0 * self._navigation.speed_deviation()
+        speed = berth.docking.closing_speed + 3.0 * self._navigation.deviation(VELOCITY)
         burn = speed / (0.5 * berth.authority(model).braking) + self._tuning.response_time
         state = self._navigation.state(now)
         if now < until - burn:
@@ -141,9 +143,8 @@ class Pilot:
             facets, direction = self._vehicle.thrusters[index].facets, directions[index]
             if facets is not None:
                 if (facets @ direction).max() > 1e-12:
-                    direction = into_cone(facets, direction)
-                if direction.any():
-                    self._directions[index] = unit(direction)
+                    direction = pointing_cone(facets).project(direction[None])[1][0]
+                self._directions[index] = direction
 
     def _command(self, now: float, levels: list[float], setpoint: FloatArray) -> Command:
         magnitudes, timeout = np.array(levels), self._tuning.command_timeout

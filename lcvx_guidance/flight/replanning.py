@@ -83,7 +83,7 @@ class Replanner:
         )
         # A stale plan assumes thrust that was never given, and chasing it would waste more.
         if lateness < _STALE_CYCLES * period or self.trajectory is None:
-            self._steer(result.trajectory, share)
+            self._steer(result.trajectory, share, float(request.model.doubts.min()))
 
     def wants_request(self, now: float) -> bool:
         """Return whether to plan now. Near the end, noise would be amplified as 1 / time²."""
@@ -121,11 +121,12 @@ class Replanner:
             message = f"the plan needs more than full thrust; the arrival moves by {move:+.1f} s"
             self._events.warn("arrival_moved", message)
 
-    def _steer(self, found: Trajectory | None, share: float) -> None:
+    def _steer(self, found: Trajectory | None, share: float, doubt: float) -> None:
         excess = math.inf
         if found is not None:
+            # Beyond full trusted thrust there is still the doubted part, and room to overshoot.
             reach = 0.5 * self._tuning.acceleration * found.duration**2
-            excess = found.share - 1.0 - min(0.25 * self._slack / reach, 0.5)
+            excess = found.share - 1.0 - doubt - min(0.25 * self._slack / reach, 0.5)
         self._overruns = self._overruns + 1 if excess > 0 else 0
         if self._overruns >= (2 if excess > _FAR_OVER else _PATIENCE):
             self._arrival = None

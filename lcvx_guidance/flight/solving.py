@@ -1,5 +1,6 @@
 """How the law asks for plans without waiting for them. Requests and results can be pickled."""
 
+import math
 import time
 from dataclasses import dataclass, replace
 from typing import Protocol
@@ -82,6 +83,8 @@ class PlanSolver:
         began = time.perf_counter()
         try:
             result = self._answer(request, fenced=False)
+            if result.is_dead_end and request.duration is None:
+                result = self._answer(replace(request, share=1.0), fenced=False)
         except Exception as error:  # Whatever went wrong, the law must hear of it and fly on.
             self._planner = None
             reason = f"{type(error).__name__}: {error}"
@@ -95,23 +98,18 @@ class PlanSolver:
         planner = self._planner_for(request, leg.is_fence and not fenced)
         # Along a direction that the vehicle cannot move in, an offset is only noise.
         state = leg.goal + (request.state - leg.goal).reshape(2, 3).dot(free).ravel()
-        if request.duration is not None:
-            plan = planner.plan_fixed_time(state, request.duration)
-        else:
+        if request.duration is None:
             plan = planner.plan(state, prove=False, thrust_share=request.share)
-            if not plan.ok and request.share < 1.0:
-                plan = planner.plan(state, prove=False)
+        else:
+            plan = planner.plan_fixed_time(state, request.duration)
         if plan.status is Status.FAILED:
             return SolveResult(request.serial, reason=plan.reason)
         if not plan.ok:
             return _dead_end(request, plan.reason)
-        if (
-            not plan.terminal_error
-            < 0.1 * self._docking.limits.lateral_miss + 1e-6 * abs(state).max()
-        ):
-            reason = f"the plan misses its goal by {plan.terminal_error:.3g} when propagated"
-            return _dead_end(request, reason)
-        miss = self._nearest_crossing(plan.states, leg)
+        allowed = 0.1 * self._docking.limits.lateral_miss + 1e-6 * math.hypot(*state)
+        if not (error := plan.terminal_error) < allowed:
+            return _dead_end(request, f"the plan misses its goal by {error:.3g} when propagated")
+        miss = _nearest_crossing(plan, leg)
         if miss < leg.corridor.range and leg.is_fence and not fenced:
             return self._answer(request, fenced=True)
         if miss <= self._docking.station_radius:
@@ -138,17 +136,21 @@ class PlanSolver:
             self._revision = model.revision
         return self._planner
 
-    @staticmethod
-    def _nearest_crossing(states: FloatArray, leg: Leg) -> float:
-        """Return the least distance from the port at which a path crosses the port's plane [m]."""
-        offsets = states[:, :3] - leg.point
-        depths = offsets.dot(leg.corridor.axis)
-        if depths.max() < 0:
-            return np.inf
-        before = np.flatnonzero(depths[:-1] * depths[1:] <= 0)
-        fractions = depths[before] / (depths[before] - depths[before + 1] + 1e-300)
-        crossings = offsets[before] + fractions[:, None] * np.diff(offsets, axis=0)[before]
-        return float(np.linalg.norm(crossings, axis=1).min(initial=np.inf))
+
+def _nearest_crossing(plan: Plan, leg: Leg) -> float:
+    """Return the least distance from the port at which a plan crosses the port's plane [m]."""
+    offsets = plan.states[:, :3] - leg.point
+    depths, rates = offsets.dot(leg.corridor.axis), plan.states[:, 3:].dot(leg.corridor.axis)
+    # A path that turns back between two nodes goes deeper than either.
+    for node in np.flatnonzero((rates[:-1] > 0) & (rates[1:] < 0) & (depths[:-1] < 0)):
+        turning = plan.times[1] * rates[node] / (rates[node] - rates[node + 1])
+        depths[node + 1] = depths[node] + 0.5 * rates[node] * turning
+    if depths.max() < 0:
+        return math.inf
+    before = np.flatnonzero(depths[:-1] * depths[1:] <= 0)
+    fractions = depths[before] / (depths[before] - depths[before + 1] + 1e-300)
+    crossings = offsets[before] + fractions[:, None] * np.diff(offsets, axis=0)[before]
+    return float(np.linalg.norm(crossings, axis=1).min(initial=math.inf))
 
 
 def _dead_end(request: SolveRequest, reason: str) -> SolveResult:

@@ -3,9 +3,10 @@
 import math
 from dataclasses import replace
 
-from lcvx_guidance.flight import contact
+from lcvx_guidance.flight import contact, preflight
 from lcvx_guidance.flight.attitude import angle_between
 from lcvx_guidance.flight.berth import BRAKING_SHARE, Berth
+from lcvx_guidance.flight.estimator import POSITION
 from lcvx_guidance.flight.evasion import dodge
 from lcvx_guidance.flight.events import EventLog
 from lcvx_guidance.flight.mission import Intent, Mission
@@ -16,13 +17,12 @@ from lcvx_guidance.flight.replanning import Replanner
 from lcvx_guidance.flight.signals import Command, Ending, Level
 from lcvx_guidance.flight.solver_watch import SolverWatch
 from lcvx_guidance.flight.solving import SolverService
-from lcvx_guidance.flight.thrust import Layout, surviving_share
+from lcvx_guidance.flight.thrust import Layout
 from lcvx_guidance.flight.tuning import tune
 from lcvx_guidance.model.arrays import FloatArray
 from lcvx_guidance.model.scenario import Scenario
 
-_URGENT_SHARE = 0.99
-_LEAST_SURVIVING_SHARE = 0.05  # With less, the vehicle has no spare thruster to speak of.
+_URGENT_SHARE = 0.99  # of the trusted thrust
 
 
 class Supervisor:
@@ -40,8 +40,11 @@ class Supervisor:
         self.mission = Mission(scenario.guidance, events, self._enter)
         self.model = self.navigation.thrust_model()
         self._share = 1.0 - tuning.thrust_reserve
-        self._spare_share = self._surviving_share()
-        self._port_problem = self._check_port()
+        self._spare_share = 1.0
+        if scenario.guidance.survive_dead_thruster:
+            self._spare_share = preflight.share_to_survive(self.model, events)
+        self._port_problem = preflight.port_problem(berth, self.model, tuning, events)
+        preflight.check_pulses(berth, self.model, tuning, events)
         self._entered: Phase | None = None
         self._deadline, self._height = math.inf, -math.inf
         self._hold = berth.on_line(tuning.hold_distance)
@@ -84,20 +87,20 @@ class Supervisor:
             self.model = self.navigation.thrust_model()
             self.berth.place_probe(self.model.rotation)
             self.replanner.collect(now, self._wanted_share(state))
+            self._watch_corridor(state)
         self._watch_for_contact(now, state)
         self._set_up(now, state)
         self._check(now, state, is_cycle)
         self._set_up(now, state)
-        if (
-            self.replanner.is_due(now)
-            and self.replanner.wants_request(now)
-            and not self._must_brake_first(state)
-        ):
+        if self.replanner.is_due(now):
+            self._replan(now, state)
+
+    def _replan(self, now: float, state: FloatArray) -> None:
+        replanner = self.replanner
+        if replanner.wants_request(now) and not self._must_brake_first(state):
             self._follow_probe(state)
-            start = self.pilot.foresee(
-                now, self.replanner.lead, self.replanner.trajectory, self.model
-            )
-            self.replanner.request(now, start, self._wanted_share(state), self.model)
+            start = self.pilot.foresee(now, replanner.lead, replanner.trajectory, self.model)
+            replanner.request(now, start, self._wanted_share(state), self.model)
 
     def _set_up(self, now: float, state: FloatArray) -> None:
         phase, self._entered = self._entered, None
@@ -118,10 +121,8 @@ class Supervisor:
             self._deadline = now + self.tuning.terminal_time + 8.0 * self.tuning.closing_time
         elif phase is Phase.EVADE:
             self._dodge = dodge(state, berth, model)
-            plan = (
-                "softening the contact" if self._dodge is None else "steering to miss the station"
-            )
-            self._events.add(Level.ERROR, "cannot_stop", f"cannot stop before the port; {plan}")
+            plan = "softening the contact" if self._dodge is None else "steering to miss it"
+            self._events.add(Level.ERROR, "cannot_stop", f"cannot stop before the station; {plan}")
 
     def _check(self, now: float, state: FloatArray, is_cycle: bool) -> None:
         mission, phase = self.mission, self.mission.phase
@@ -143,9 +144,11 @@ class Supervisor:
 
     def _check_approach(self, now: float, state: FloatArray) -> None:
         mission, plan = self.mission, self.replanner.trajectory
-        if self._port_problem:
-            mission.give_up(Ending.UNREACHABLE, self._port_problem)
-        elif mission.phase is Phase.PLANNING and self._is_on_line(now, state):
+        if problem := self._port_problem or self._off_plane(state):
+            mission.give_up(Ending.UNREACHABLE, problem)
+        elif mission.phase is Phase.PLANNING and contact.is_lined_up(
+            state, self._tilt(now), self.berth, self.model
+        ):
             mission.fire(Trigger.NEAR_PORT)
         elif self.replanner.dead_end:
             mission.go_around(self.replanner.dead_end)
@@ -170,18 +173,22 @@ class Supervisor:
         elif self.pilot.tracker.is_holding(state - self._hold, self.model):
             mission.fire(Trigger.ARRIVED)
 
-    def _is_on_line(self, now: float, state: FloatArray) -> bool:
-        """Return whether the vehicle is so near and so well placed that it needs no plan."""
-        berth = self.berth
-        height, shortfall = (
-            berth.height(state),
-            berth.docking.closing_speed - state[3:] @ berth.axis,
-        )
-        return (
-            0 < height < 1.5 * berth.line_length
-            and shortfall**2 < berth.authority(self.model).closing * height
-            and not contact.obstacle(state, self._tilt(now), berth, self.model)
-        )
+    def _off_plane(self, state: FloatArray) -> str:
+        """Return a complaint if the port is off in a direction in which there is no thrust."""
+        offset = state[:3] - self.berth.point
+        stray = math.dist(offset, self.model.layout.free.dot(offset))
+        allowed = self.berth.docking.limits.lateral_miss
+        if stray < allowed or stray < allowed + 5.0 * self.navigation.deviation(POSITION):
+            return ""
+        return f"the port is {stray:.3g} m off in a direction in which no thruster pushes"
+
+    def _watch_corridor(self, state: FloatArray) -> None:
+        corridor = self._scenario.corridor
+        if corridor is None or math.dist(state[:3], corridor.point) > corridor.range:
+            return
+        depth = float(corridor.intrusion(state[:3] + corridor.point - self.berth.point))
+        if depth > 3.0 * self.navigation.deviation(POSITION):
+            self._events.warn("keep_out", f"the vehicle is {depth:.2g} m inside the keep-out zone")
 
     def _terminal_problem(self, now: float, state: FloatArray) -> str:
         plan, berth = self.replanner.trajectory, self.berth
@@ -201,7 +208,7 @@ class Supervisor:
         outcome = contact.outcome_of_crossing(self._events.now, state, self._tilt(now), self.berth)
         mission = self.mission
         if outcome is None:
-            self._events.add(Level.WARNING, "passed_station", "passed the port's plane, clear")
+            self._events.add(Level.WARNING, "passed_station", "passed the station without contact")
         elif outcome.ending is Ending.DOCKED:
             mission.close_goal(outcome, Level.INFO, Intent.NOTHING)
             mission.fire(Trigger.SOFT_CONTACT)
@@ -258,23 +265,3 @@ class Supervisor:
         if not self._scenario.vehicle.is_rigid_body:
             return 0.0
         return angle_between(self.navigation.attitude(now)[0], self.model.rotation)
-
-    def _surviving_share(self) -> float:
-        if not self._scenario.guidance.survive_dead_thruster:
-            return 1.0
-        share = surviving_share(self.model)
-        if share >= _LEAST_SURVIVING_SHARE:
-            return share
-        message = "no reserve makes up for every one of these thrusters; planning without one"
-        self._events.add(Level.WARNING, "no_redundancy", message)
-        return 1.0
-
-    def _check_port(self) -> str:
-        """Return why the vehicle cannot move with the port, and warn of it; or nothing."""
-        ends = self.berth.on_line(0.0), self.berth.on_line(self.berth.line_length)
-        effort = max(self.berth.effort(state, self.model) for state in ends)
-        if effort <= self._share:
-            return ""
-        problem = f"no thrust can match the port's motion: it takes {effort:.0%} of full thrust"
-        self._events.add(Level.WARNING, "port_cannot_be_matched", problem)
-        return problem

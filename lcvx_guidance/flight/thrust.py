@@ -1,25 +1,20 @@
 """What the thrusters can do: their geometry, and their effect as measured in flight."""
 
 import itertools
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from scipy.linalg import orth
-from scipy.optimize import nnls
 
 from lcvx_guidance.flight.tuning import docking_of
-from lcvx_guidance.model.arrays import BoolArray, FloatArray, rotation_matrix, unit
+from lcvx_guidance.model.arrays import BoolArray, FloatArray, IntArray, rotation_matrix, unit
 from lcvx_guidance.model.scenario import Scenario
 from lcvx_guidance.model.vehicle import Thruster, Vehicle
+from lcvx_guidance.planning.pointing import pointing_cone
 
 _ROUNDING = 1e-6  # Directions in scenario files carry about eight digits.
 _COMPASS = np.array([step for step in itertools.product((0.0, 1.0, -1.0), repeat=3) if any(step)])
-
-
-def into_cone(facets: FloatArray, vector: FloatArray) -> FloatArray:
-    """Return the vector's projection on the cone C u ≤ 0: v − Cᵀμ for the best μ ≥ 0."""
-    return np.asarray(vector - facets.T @ nnls(facets.T, vector)[0])
 
 
 def _rays(thruster: Thruster) -> FloatArray:
@@ -27,12 +22,9 @@ def _rays(thruster: Thruster) -> FloatArray:
     if thruster.facets is None:
         return np.array([thruster.direction])
     rays: list[FloatArray] = []
-    for point in _COMPASS:
-        ray = into_cone(thruster.facets, point)
-        if np.linalg.norm(ray) > _ROUNDING:
-            ray = unit(ray)
-            if all(ray @ other < 0.999 for other in rays):
-                rays.append(ray)
+    for ray in pointing_cone(thruster.facets).project(_COMPASS)[1]:
+        if all(ray @ other < 0.999 for other in rays):
+            rays.append(ray)
     return np.array(rays)
 
 
@@ -53,7 +45,7 @@ class Layout:
         bundles = [_rays(thruster) for thruster in vehicle.thrusters]
         self.rays = np.vstack(bundles)
         self.owners = np.repeat(np.arange(len(bundles)), [len(bundle) for bundle in bundles])
-        self.firsts = np.searchsorted(self.owners, np.arange(len(bundles)))
+        self.firsts: IntArray = np.searchsorted(self.owners, np.arange(len(bundles)))
         self.centres = np.array([_centre(bundle) for bundle in bundles])
         self.steerable = any(thruster.facets is not None for thruster in vehicle.thrusters)
         self.turning = np.zeros((len(bundles), 3, 3))
@@ -121,7 +113,7 @@ class ThrustModel:
         effects = self.ray_effects @ self.rotation.T
         projections = effects @ direction
         bundles = np.split(projections, self.layout.firsts[1:])
-        best = self.layout.firsts + [np.argmax(bundle) for bundle in bundles]
+        best = self.layout.firsts + np.array([np.argmax(bundle) for bundle in bundles], dtype=int)
         top = best[np.argsort(projections[best])[-self.layout.vehicle.max_active :]]
         return np.asarray(effects[top[projections[top] > 0]].sum(axis=0) + self.bias)
 
@@ -138,22 +130,3 @@ class ThrustModel:
             else:
                 thrusters.append(Thruster(strength, strength, facets=facets @ self.rotation.T))
         return Vehicle(tuple(thrusters), min(vehicle.max_active, len(thrusters)))
-
-
-def surviving_share(model: ThrustModel) -> float:
-    """Return the largest share of thrust whose every acceleration survives any one dead thruster.
-
-    One convex set holds another if its support function is nowhere smaller, so this is the least
-    ratio of the two, over the thrusters and over directions about 3° apart.
-    """
-    count = 4000
-    height = 1.0 - (2.0 * np.arange(count) + 1.0) / count
-    angle = np.pi * (3.0 - np.sqrt(5.0)) * np.arange(count)  # The golden angle spreads them evenly.
-    radius = np.sqrt(1.0 - height**2)
-    sphere = np.column_stack([radius * np.cos(angle), radius * np.sin(angle), height])
-    directions = np.vstack([sphere, _COMPASS]) @ model.layout.free
-    whole = model.reach(directions)
-    directions, whole = directions[whole > 0], whole[whole > 0]
-    others = ~np.eye(len(model.usable), dtype=bool) & model.usable
-    ratios = (replace(model, usable=usable).reach(directions) / whole for usable in others)
-    return max(0.0, min(float(ratio.min(initial=1.0)) for ratio in ratios))

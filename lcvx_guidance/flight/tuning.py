@@ -11,6 +11,7 @@ from lcvx_guidance.model.scenario import Scenario
 
 _BASE_RESERVE = 0.04
 _ATTITUDE_RESERVE = 0.15  # Torque takes thrusters away from translation.
+_TRIM_RESERVE = 0.04  # With one thruster at a time, every sideways trim interrupts the main burn.
 _LAG = 0.12  # [s] a typical delay from a motion to the thrust that answers it
 
 
@@ -67,7 +68,8 @@ def tune(scenario: Scenario) -> Tuning:
         braking_time = max(math.sqrt(start_range / acceleration), 5 * response)
         # Braking that starts t late, and lasts T, needs about 4 t / T more thrust.
         reserve = max(_BASE_RESERVE, 4 * (_LAG + pulse) / braking_time)
-        reserve = min(0.5, reserve + _ATTITUDE_RESERVE * vehicle.is_rigid_body)
+        reserve += _ATTITUDE_RESERVE * vehicle.is_rigid_body
+        reserve = min(0.5, reserve + _TRIM_RESERVE * (vehicle.max_active == 1))
     least_line = max(miss, 3 * acceleration * _LAG**2)
     return Tuning(
         acceleration=acceleration,

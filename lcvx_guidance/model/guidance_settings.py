@@ -39,7 +39,7 @@ class GuidanceSettings:
         float,
         None,
         "Share of thrust that plans leave unused. Default: 0.04, more for short flights, coarse "
-        "valves, and thrusters that also hold the attitude.",
+        "valves, K = 1, and thrusters that also hold the attitude.",
         low=0.0,
         high=0.9,
     )

@@ -1,0 +1,69 @@
+"""Scenarios that fly in about a second, and ways to look at a flight."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from lcvx_guidance.model.reader import load_scenario
+from lcvx_guidance.simulation.closed_loop import Flight
+
+REFERENCE = Path(__file__).parents[1] / "reference"
+
+
+def reference(name):
+    return load_scenario(REFERENCE / f"{name}.yaml")
+
+
+def starting_at(scenario, position, velocity=(0.0, 0.0, 0.0)):
+    return replace(scenario, start=np.array([*position, *velocity], dtype=float))
+
+
+def changed(scenario, section, **values):
+    return replace(scenario, **{section: replace(getattr(scenario, section), **values)})
+
+
+def near_station(height=6.0, name="station"):
+    """The station from near by. From 6 m, braking lasts from about 18 s to 33 s."""
+    scenario = changed(load_scenario(name), "guidance", hold_distance=1.0)
+    return starting_at(scenario, (0.05 * height, 0.05 * height, height))
+
+
+def fly(scenario, *steps, limit=200.0, seed=0):
+    """Fly, calling each (time, action) step's action with the flight. Return flight and record."""
+
+    def script(flight):
+        for time, action in steps:
+            yield time
+            action(flight)
+
+    flight = Flight(scenario, seed)
+    record = flight.run(limit, script)
+    assert record.summary.illegal_commands == 0, record.summary.broken_rules
+    return flight, record
+
+
+def alarms(record):
+    """The codes of the warnings and errors."""
+    return [event.code for event in record.events if event.level in ("warning", "error")]
+
+
+def event(record, code):
+    """The first event with a code."""
+    return next(event for event in record.events if event.code == code)
+
+
+def phases(record):
+    return [name for _, name in record.phases]
+
+
+def heights(record):
+    docking = record.scenario.docking
+    return (docking.point - record.states[:, :3]) @ docking.axis
+
+
+def commanded(record, start, end=np.inf):
+    """The (commands, thrusters) magnitudes within a span."""
+    within = (record.command_times >= start) & (record.command_times < end)
+    assert within.any()
+    return record.accelerations[within]
