@@ -100,8 +100,9 @@ class ThrusterHealth:
         weak = 1.0 - max(0.1, _WEAK_DEVIATIONS * self._uncertainty)
         for index in [i for i in self._findings if gains[i] > weak and i != leaking]:
             self._retract(index)
-        if self._estimator.bias_deviation() > 0.15 * self._strength:
-            return  # A thruster that seems dead may only be cancelled by one that leaks.
+        stray = self._estimator.bias_deviation() + float(np.linalg.norm(self._estimator.bias))
+        if leaking is None and stray > 0.15 * self._strength:
+            return  # A thruster that seems dead may be stuck open, or cancelled by one that is.
         for index in np.flatnonzero(gains + 3.0 * deviations < weak).tolist():
             if self._findings.get(index) == "stuck_open":
                 continue

@@ -47,7 +47,8 @@ class Modulator:
             self._idle_since = [now] * len(wanted)
         deficits, levels, bids = list(self._zeros), list(self._zeros), []
         slots = self._vehicle.max_active
-        is_full = len(wanted) - self.levels.count(0.0) == slots
+        # With one place, taking it is the only way to trim, so even small debts must get through.
+        is_full = len(wanted) - self.levels.count(0.0) == slots > 1
         rows = zip(self.deficits, self._wanted, self.levels, wanted, strict=True)
         for index, (owed, before, level, want) in enumerate(rows):
             if owed or before or level or want:

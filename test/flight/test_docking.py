@@ -163,18 +163,21 @@ def test_the_reserve_is_kept_and_the_arrival_holds():
     )
 
 
-QUIET = dict(
-    position_noise=0, position_noise_per_range=0, velocity_noise=0, velocity_noise_per_range=0
-)
+QUIET = {
+    "position_noise": 0,
+    "position_noise_per_range": 0,
+    "velocity_noise": 0,
+    "velocity_noise_per_range": 0,
+}
 
 
 @pytest.mark.parametrize(
     "world",
     [
         dict(QUIET, latency=0.0, estimate_rate=100.0, gain_error=0.0, misalignment_deg=0.0),
-        dict(estimate_rate=3.0, latency=0.4),
-        dict(position_noise=0.01, velocity_noise=0.003),
-        dict(gain_error=0.12, misalignment_deg=3.0),
+        {"estimate_rate": 3.0, "latency": 0.4},
+        {"position_noise": 0.01, "velocity_noise": 0.003},
+        {"gain_error": 0.12, "misalignment_deg": 3.0},
     ],
     ids=["perfect", "slow sensor", "noisy sensor", "poor thrusters"],
 )

@@ -43,14 +43,14 @@ def test_with_no_estimate_the_valves_stay_shut_and_the_warning_names_the_source(
 @pytest.mark.parametrize(
     ("change", "code"),
     [
-        (dict(position=np.array([math.nan, 0.0, 0.0])), "estimate_not_finite"),
-        (dict(velocity=np.full(3, 1e200)), "estimate_not_finite"),
-        (dict(time=math.nan), "estimate_not_finite"),
-        (dict(position=np.zeros(2)), "estimate_malformed"),
-        (dict(attitude=np.zeros(4)), "zero_quaternion"),
-        (dict(time=10.0), "duplicate_stamp"),
-        (dict(time=9.9), "out_of_order_stamp"),
-        (dict(time=UNIX_TIME), "stamp_off_clock"),
+        ({"position": np.array([math.nan, 0.0, 0.0])}, "estimate_not_finite"),
+        ({"velocity": np.full(3, 1e200)}, "estimate_not_finite"),
+        ({"time": math.nan}, "estimate_not_finite"),
+        ({"position": np.zeros(2)}, "estimate_malformed"),
+        ({"attitude": np.zeros(4)}, "zero_quaternion"),
+        ({"time": 10.0}, "duplicate_stamp"),
+        ({"time": 9.9}, "out_of_order_stamp"),
+        ({"time": UNIX_TIME}, "stamp_off_clock"),
     ],
 )
 def test_a_bad_estimate_is_dropped_with_one_warning(change, code):
