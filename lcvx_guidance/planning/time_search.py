@@ -154,7 +154,7 @@ def predicted_time(last: Manoeuvre, start: FloatArray, tolerance: float) -> floa
     if exponent >= 0.0 or not 0.2 < need < 5.0:
         return last.duration
     # A dual only ever underestimates the share, so aim near the far end of the tolerance.
-    growth = -math.log(need * last.share) / exponent + 0.8 * tolerance
+    growth = -math.log(need * last.share) / exponent + 0.97 * tolerance
     return last.duration * math.exp(min(max(growth, -1.0), 0.5))
 
 
