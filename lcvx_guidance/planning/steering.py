@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -16,7 +17,7 @@ from lcvx_guidance.planning.patterns import Patterns
 from lcvx_guidance.planning.pivoting import Pivoter
 from lcvx_guidance.planning.problem import Problem, Solution, spread_nodes
 from lcvx_guidance.planning.scaling import Scaling
-from lcvx_guidance.planning.solvers import Solver
+from lcvx_guidance.planning.solvers import Solver, SolverError
 from lcvx_guidance.planning.thrusters import Thrusters
 from lcvx_guidance.planning.working_set import solve_whole, solve_working_set
 
@@ -179,8 +180,10 @@ class Steering:
     def _solve(self, problem: Problem, guess: FloatArray | None, far: bool) -> Solution:
         """Try pivots from the guessed dual, or from a coarse solve; then the conic solver."""
         if guess is None:
-            seed = problem.coarsened(spread_nodes(problem.nodes, _SEED_NODES))
-            guess = solve_whole(seed, self.solver).dual
+            guess = problem.least_energy_dual()
+            with suppress(SolverError):  # A better guess saves time, but is not needed.
+                seed = problem.coarsened(spread_nodes(problem.nodes, _SEED_NODES))
+                guess = solve_whole(seed, self.solver).dual
         elif far or guess.dot(problem.d) < _ASKEW * math.sqrt(guess.dot(guess)):
             guess = min(guess, problem.least_energy_dual(), key=problem.bound)
         guess = guess / guess.dot(problem.d)

@@ -33,7 +33,14 @@ def test_clarabel_takes_over_when_ecos_fails(monkeypatch):
     assert plan.time_of_flight == pytest.approx(MINIMUM_TIMES["orbit"], rel=1e-4)
 
 
+def test_pivots_plan_alone_when_the_conic_solver_fails(monkeypatch):
+    monkeypatch.setitem(solvers.SOLVERS, "clarabel", broken)
+    plan = Planner(reference("orbit"), "clarabel").plan()
+    assert plan.time_of_flight == pytest.approx(MINIMUM_TIMES["orbit"], rel=1e-4)
+
+
 def test_the_failure_of_every_solver_is_a_status(monkeypatch):
+    monkeypatch.setattr(Pivoter, "solve", lambda *_: None)
     monkeypatch.setitem(solvers.SOLVERS, "clarabel", broken)
     planner = Planner(reference("orbit"), "clarabel")
     assert planner.plan().status is Status.FAILED
