@@ -8,7 +8,6 @@ is bounded by second derivatives. Rounding error is not bounded.
 """
 
 import numpy as np
-from scipy.linalg import expm
 
 from lcvx_guidance.model.arrays import FloatArray
 from lcvx_guidance.model.dynamics import Dynamics
@@ -17,7 +16,7 @@ from lcvx_guidance.planning.discretisation import Flow, orbit_of
 from lcvx_guidance.planning.steering import Manoeuvre
 from lcvx_guidance.planning.thrusters import Thrusters
 
-_SAMPLES = (400, 40_000)
+_SAMPLES = (300, 40_000)
 _SAMPLES_PER_RADIAN = 20
 _LOOK_AHEAD = 2.0
 _MAX_GROWTH = 15.0  # e-folds of a costate, beyond which rounding would swamp the proof.
@@ -32,7 +31,7 @@ class Prover:
         # The disturbance is one more state, constant at 1.
         self._A = np.vstack([np.column_stack([dynamics.A, dynamics.w]), np.zeros(size + 1)])
         self._B = np.vstack([dynamics.B, np.zeros(dynamics.input_size)])
-        self._flow = Flow(self._A)
+        self._flow, self._spread = Flow(self._A), Flow(np.abs(self._A))
         self._rates = np.linalg.eigvals(dynamics.A)
 
     def extend(self, since: float, manoeuvre: Manoeuvre) -> float:
@@ -72,7 +71,7 @@ class Prover:
 
         # Within a step, |p(t) − pⱼ| ≤ |pⱼ| (exp(|A| step) − I), entry by entry.
         with np.errstate(over="ignore", invalid="ignore"):
-            spread = expm(np.abs(self._A) * step) - np.eye(len(self._A))
+            spread = self._spread(step) - np.eye(len(self._A))
             second = self._A @ self._A @ np.column_stack([self._B, state])
             bend = np.abs(costates[:-1] @ second) + np.abs(costates[:-1]) @ (
                 spread @ np.abs(second)
@@ -82,7 +81,7 @@ class Prover:
             areas = step * (support[:-1] + support[1:]) / 2 + step**3 / 12 * primer_bend
             margin = offset + costates @ state - np.concatenate([[0.0], areas.cumsum()])
             sag = step / 8 * (np.abs(np.diff(support)) + step * bend[:, -1] + step**2 * primer_bend)
-            left, right = np.nan_to_num([margin[:-1] - sag, margin[1:] - sag], neginf=-1e300)
+            left, right = np.fmax(margin[:-1] - sag, -1e300), np.fmax(margin[1:] - sag, -1e300)
 
         first = min(int(since / step), count - 1)
         if not left[first] + (since / step - first) * (right[first] - left[first]) > 0.0:

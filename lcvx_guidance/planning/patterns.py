@@ -35,10 +35,11 @@ class Patterns:
 
     def add(self, patterns: BoolArray) -> bool:
         """Add those of the rows that are new, and return whether there were any."""
-        new = {key: row for row in patterns if (key := row.tobytes()) not in self._seen}
+        keys = np.ascontiguousarray(patterns).view(f"V{patterns.shape[1]}").ravel().tolist()
+        new = {key: row for row, key in enumerate(keys) if key not in self._seen}
         if new:
             self._seen.update(new)
-            on = np.array(list(new.values()), dtype=float)
+            on = patterns[list(new.values())].astype(float)
             jitter = self._random.uniform(0.0, 0.05, (len(self.costs), len(on)))
             self.on = np.vstack([self.on, on])
             self.costs = np.hstack([self.costs, self.burn_cost * (on.sum(axis=1) + jitter)])

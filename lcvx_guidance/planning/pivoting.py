@@ -36,8 +36,14 @@ class Pivoter:
         self._ties: Ties = []
         self._radius = _FIRST_RADIUS
 
-    def solve(self, problem: Problem, guess: FloatArray) -> Solution | None:
-        """Return a proven optimum, or None if a few rounds of pivots do not find one."""
+    def solve(self, problem: Problem, guess: FloatArray, rough: bool) -> Solution | None:
+        """Return a proven optimum, or None if a few rounds of pivots do not find one.
+
+        Args:
+            rough: Whether the guess is known to be far off, so that the last ties are no help.
+        """
+        if rough:
+            self._ties, self._radius = [], _WIDE_RADIUS
         dual, radius, solution = guess, self._first_radius(problem, guess), None
         for _ in range(_MAX_ROUNDS):
             pushes, hessian = _local_model(problem, dual, solution)

@@ -15,7 +15,6 @@ from lcvx_guidance.model.vehicle import Vehicle
 from lcvx_guidance.planning import time_search
 from lcvx_guidance.planning.closest_approach import closest_at, closest_ever
 from lcvx_guidance.planning.discretisation import Grid
-from lcvx_guidance.planning.lower_bound import looks_earliest
 from lcvx_guidance.planning.plan import Plan, Status
 from lcvx_guidance.planning.routing import Router
 from lcvx_guidance.planning.solvers import SolverError, solver_named
@@ -23,7 +22,6 @@ from lcvx_guidance.planning.steering import Manoeuvre, Steering
 from lcvx_guidance.planning.thrusters import Thrusters
 from lcvx_guidance.planning.verdicts import what_is_proved, why_unreachable
 
-_WARM_PROBES = 6
 # In flight, noise can put the first nodes across a corridor's edge, too soon to steer back.
 _SOFT_NODES = 3
 _ARRIVAL_TOLERANCE = 1e-4  # Beside the largest state on the path.
@@ -147,20 +145,14 @@ class Planner:
         if last is None:
             return None
         duration = last.duration
-        longest = min(2.0 * duration, self.scenario.objective.max_time or math.inf)
+        longest = self.scenario.objective.max_time or math.inf
         if router and router.continues(start, duration):
-            found = router.fastest(start, duration, longest)
+            found = router.fastest(start, duration, min(2.0 * duration, longest))
             return found if found.share <= 1.0 and found.duration <= longest else None
-
-        def evaluate(duration: float) -> Manoeuvre:
-            return steering.solve(start, steering.grid(duration))
-
-        tolerance = time_search.WARM_TOLERANCE
-        first = evaluate(time_search.predicted_time(last, start, tolerance))
-        found = time_search.refine(evaluate, first, 0.0, tolerance, _WARM_PROBES)
-        if found.duration > longest or not time_search.is_tight(found, tolerance):
+        found = time_search.search_near(steering, last, start)
+        if found is None or found.duration > longest or (router and not router.is_clear(found)):
             return None
-        return found if looks_earliest(found) and (not router or router.is_clear(found)) else None
+        return found
 
     def _least_thrust(self, start: FloatArray, grid: Grid, soft_nodes: int) -> Manoeuvre:
         if self._router:

@@ -1,7 +1,7 @@
 """Reach the target at a fixed time with the least share of full thrust."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
@@ -21,7 +21,7 @@ from lcvx_guidance.planning.solvers import Solver, SolverError
 from lcvx_guidance.planning.thrusters import Thrusters
 from lcvx_guidance.planning.working_set import solve_whole, solve_working_set
 
-_SEED_NODES = 8
+_SEED_NODES = 6
 _ASKEW = 0.3  # A warm dual with a smaller cosine to d may be worse than a fresh guess.
 _MARCHING_NODES = 24
 _SOFT_SHARE = 0.5  # The most of the thrust that a soft cut may ask for.
@@ -92,6 +92,7 @@ class Steering:
         self.nodes, self.solver = nodes, solver
         self._pivoter = Pivoter(Patterns(thrusters, self.nodes))
         self._scaling: Scaling | None = None
+        self._coarser: Steering | None = None
         self._multiplier: FloatArray | None = None
         self._pulls: dict[Cut, float] = {}
 
@@ -105,18 +106,33 @@ class Steering:
         if len(target.b) != len(self.target.b):
             self._multiplier = None
         self.dynamics, self.thrusters, self.target = dynamics, thrusters, target
-        self._scaling = None
+        self._scaling = self._coarser = None
 
     def coarser(self) -> "Steering | None":
         """Return the same problem on a grid about ten times coarser, if that is any use."""
-        if self.nodes < 2 * _MARCHING_NODES:
-            return None
-        nodes = max(self.nodes // 10, _MARCHING_NODES)
-        return Steering(self.dynamics, self.thrusters, self.target, nodes, self.solver)
+        if self._coarser is None and self.nodes >= 2 * _MARCHING_NODES:
+            nodes = max(self.nodes // 10, _MARCHING_NODES)
+            self._coarser = Steering(self.dynamics, self.thrusters, self.target, nodes, self.solver)
+        return self._coarser
+
+    def distance(self, last: Manoeuvre, shift: FloatArray) -> float:
+        """Return the effort to make up for a shift of the final state, beside a manoeuvre's."""
+        if self._scaling is None or last.target is not self.target:
+            return math.inf
+        extra = shift.dot(self._scaling.of_state)
+        whole = (last.target.b - last.target.H.dot(last.coasted)).dot(self._scaling.forward)
+        return math.sqrt(extra.dot(extra) / (whole.dot(whole) + _ROUNDING**2))
 
     def start_from(self, manoeuvre: Manoeuvre) -> None:
         """Take the warm start from a manoeuvre on any grid."""
-        self._multiplier = manoeuvre.multiplier
+        if self._scaling and not self._scaling.suits(manoeuvre.duration):
+            self._scaling = None
+        if len(manoeuvre.multiplier) == len(self.target.b):
+            self._multiplier = manoeuvre.multiplier
+
+    def solver_from(self, start: FloatArray) -> Callable[[float], Manoeuvre]:
+        """Return the least-thrust manoeuvre from a state, as a function of the flight time."""
+        return lambda duration: self.solve(start, self.grid(duration))
 
     def grid(self, duration: float) -> Grid:
         """Return the grid of a flight time."""
@@ -184,10 +200,11 @@ class Steering:
             with suppress(SolverError):  # A better guess saves time, but is not needed.
                 seed = problem.coarsened(spread_nodes(problem.nodes, _SEED_NODES))
                 guess = solve_whole(seed, self.solver).dual
-        elif far or guess.dot(problem.d) < _ASKEW * math.sqrt(guess.dot(guess)):
+        elif far := far or guess.dot(problem.d) < _ASKEW * math.sqrt(guess.dot(guess)):
             guess = min(guess, problem.least_energy_dual(), key=problem.bound)
         guess = guess / guess.dot(problem.d)
-        return self._pivoter.solve(problem, guess) or solve_working_set(problem, guess, self.solver)
+        solution = self._pivoter.solve(problem, guess, rough=far)
+        return solution or solve_working_set(problem, guess, self.solver)
 
     def _path_rows(
         self, start: FloatArray, grid: Grid, cuts: Sequence[Cut]

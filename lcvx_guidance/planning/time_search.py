@@ -8,7 +8,7 @@ import numpy as np
 
 from lcvx_guidance.model.arrays import FloatArray
 from lcvx_guidance.planning.discretisation import radian_time
-from lcvx_guidance.planning.lower_bound import Prover
+from lcvx_guidance.planning.lower_bound import Prover, looks_earliest
 from lcvx_guidance.planning.steering import Manoeuvre, Steering
 
 Evaluate = Callable[[float], Manoeuvre]
@@ -17,9 +17,13 @@ COLD_TOLERANCE = 1e-8
 WARM_TOLERANCE = 5e-5
 
 _MAX_PROBES = 600
-_CLOSE = 1.2
+_WARM_PROBES = 6
+_LARGE_CHANGE = 0.05
+_ROUGH_TOLERANCE = 0.02
+_CLOSE = 1.2  # A share below which strides are short enough to follow the spin.
 _STALLED = 2e-3  # A proof that gains less than this share of the time has met its limit.
 _NEARLY_THERE = 0.02  # After a gain this small, a finer grid serves better.
+_NOTHING_TO_PROVE = 1.0001  # A share this near one is within what a proof loses anyway.
 _MAX_STRIDE = 0.25
 
 
@@ -44,10 +48,7 @@ def search_from_zero(steering: Steering, start: FloatArray, max_time: float) -> 
     """
     prover = Prover(steering.dynamics, steering.thrusters, steering.target)
     last, proved = _march_coarsely(steering, prover, start, max_time)
-
-    def evaluate(duration: float) -> Manoeuvre:
-        return steering.solve(start, steering.grid(duration))
-
+    evaluate = steering.solver_from(start)
     duration, low, stride = min(proved or last.duration, max_time), proved, _STALLED
     radian = radian_time(steering.dynamics)
     for probe in range(_MAX_PROBES):
@@ -55,7 +56,7 @@ def search_from_zero(steering: Steering, start: FloatArray, max_time: float) -> 
         if last.share <= 1.0:
             return Search(refine(evaluate, last, low, COLD_TOLERANCE), min(proved, max_time))
         low = duration
-        covered = prover.extend(duration, last)
+        covered = prover.extend(duration, last) if last.share > _NOTHING_TO_PROVE else duration
         if duration <= proved:
             proved = covered
         if duration >= max_time:
@@ -145,16 +146,38 @@ def newton_time(manoeuvre: Manoeuvre, tolerance: float) -> float:
     return manoeuvre.duration * math.exp(growth + tolerance / 2)
 
 
-def predicted_time(last: Manoeuvre, start: FloatArray, tolerance: float) -> float:
-    """Return the minimum time from a new start, to first order, from the last one's dual."""
-    grid = last.grid
-    shift = grid.coast_to(grid.nodes, start) - last.coasted
+def search_near(steering: Steering, last: Manoeuvre, start: FloatArray) -> Manoeuvre | None:
+    """Return the minimum time from a new start, if Newton's method finds it near the last one.
+
+    A small change is solved on the full grid at once. A large one moves the dual past many
+    nodes, which is cheaper on a coarse grid first.
+    """
+    shift = last.grid.coast_to(last.grid.nodes, start) - last.coasted
+    duration = _predicted_time(last, shift)
+    if steering.distance(last, shift) > _LARGE_CHANGE and (coarse := steering.coarser()):
+        coarse.start_from(last)
+        evaluate = coarse.solver_from(start)
+        for _ in range(_WARM_PROBES):
+            rough = evaluate(duration)
+            duration = newton_time(rough, 0.0)
+            if not 0.2 < duration / rough.duration < 5.0:
+                return None
+            if abs(duration / rough.duration - 1.0) < _ROUGH_TOLERANCE:
+                break
+        steering.start_from(rough)
+    evaluate = steering.solver_from(start)
+    found = refine(evaluate, evaluate(duration), 0.0, WARM_TOLERANCE, _WARM_PROBES)
+    return found if is_tight(found, WARM_TOLERANCE) and looks_earliest(found) else None
+
+
+def _predicted_time(last: Manoeuvre, shift: FloatArray) -> float:
+    """Return the minimum time after a shift of the coasted state, to first order."""
     need = 1.0 - float(last.multiplier.dot(last.target.H).dot(shift))
     exponent = last.slope * last.duration
     if exponent >= 0.0 or not 0.2 < need < 5.0:
         return last.duration
     # A dual only ever underestimates the share, so aim near the far end of the tolerance.
-    growth = -math.log(need * last.share) / exponent + 0.97 * tolerance
+    growth = -math.log(need * last.share) / exponent + 0.97 * WARM_TOLERANCE
     return last.duration * math.exp(min(max(growth, -1.0), 0.5))
 
 

@@ -19,7 +19,7 @@ def broken(program):
 @pytest.mark.parametrize("solver", solvers.SOLVERS)
 @pytest.mark.parametrize("name", ["station", "gimballed", "atmos", "planar"])
 def test_the_conic_solver_alone_matches_the_reference(monkeypatch, name, solver):
-    monkeypatch.setattr(Pivoter, "solve", lambda *_: None)
+    monkeypatch.setattr(Pivoter, "solve", lambda *_, **__: None)
     scenario = reference(name)
     plan = Planner(scenario, solver).plan()
     assert plan.time_of_flight == pytest.approx(MINIMUM_TIMES[name], rel=1e-4)
@@ -27,7 +27,7 @@ def test_the_conic_solver_alone_matches_the_reference(monkeypatch, name, solver)
 
 
 def test_clarabel_takes_over_when_ecos_fails(monkeypatch):
-    monkeypatch.setattr(Pivoter, "solve", lambda *_: None)
+    monkeypatch.setattr(Pivoter, "solve", lambda *_, **__: None)
     monkeypatch.setitem(solvers.SOLVERS, "ecos", broken)
     plan = Planner(reference("orbit")).plan()
     assert plan.time_of_flight == pytest.approx(MINIMUM_TIMES["orbit"], rel=1e-4)
@@ -40,7 +40,7 @@ def test_pivots_plan_alone_when_the_conic_solver_fails(monkeypatch):
 
 
 def test_the_failure_of_every_solver_is_a_status(monkeypatch):
-    monkeypatch.setattr(Pivoter, "solve", lambda *_: None)
+    monkeypatch.setattr(Pivoter, "solve", lambda *_, **__: None)
     monkeypatch.setitem(solvers.SOLVERS, "clarabel", broken)
     planner = Planner(reference("orbit"), "clarabel")
     assert planner.plan().status is Status.FAILED
