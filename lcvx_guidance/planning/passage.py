@@ -23,6 +23,7 @@ _FIRST_STRIDE, _SHORTEST_STRIDE, _LONGEST_STRIDE = 0.002, 1e-4, 0.08
 _TWIN = 0.9  # The cosine above which two cuts face the same way.
 _CHANGES_BEFORE_CRUISE = 40
 _CRUISE_CHANGES = np.array([0.0, 0.03, 0.1, 0.3, 0.55, 0.75, 0.86, 0.92, 0.96])
+_RELEASE, _WORTH_A_RELEASE = 0.15, 0.01  # In intervals, and as a share of the thrust.
 _REST = 15  # Solves for which a gate that has found its place stays there.
 _CLEARANCE = 0.002  # Of the radius, left when a gate jumps to the edge of the ball.
 _NEARLY_OBEYED = 0.25  # A start this little outside the rule counts as having entered.
@@ -104,12 +105,9 @@ class Passage:
         """Learn from the last solve: drop idle cuts, turn those on the ball, move the gate."""
         pulls = dict(last.pulls)
         self.cuts = [cut for cut in self.cuts if cut in pulls]
-        states, nodes, saving, pinned = last.states, last.grid.nodes, 0.0, False
+        states, nodes, saving = last.states, last.grid.nodes, self._saving(last)
+        pinned = any(cut.on_gate and cut.of_ball for cut in self.cuts)
         for cut in self.cuts:
-            if cut.on_gate:
-                node = min(int(cut.at), nodes - 1)
-                saving -= pulls[cut] * cut.normal.dot(states[node + 1] - states[node])
-                pinned |= cut.of_ball
             if cut.of_ball:
                 offset = _state_at(states, cut.at)[:3] - self.zone.centre
                 cut.normal, cut.bound = self.zone.ball_cut(offset)
@@ -128,6 +126,20 @@ class Passage:
             to_go = max((1.0 - gate / nodes) * last.duration, self._least_stay) / duration
             self._place_gate(nodes * max(1.0 - max(to_go, _SHORTEST_STRIDE), 1e-9))
         self._heading = heading
+
+    def release_gate(self, found: Manoeuvre) -> bool:
+        """Bring forward a gate that is holding the path back. Return whether it was.
+
+        Shortly before the gate, to enter even a moment late takes much of the thrust, while an
+        early gate costs little. Such a solve says nothing true about the margin.
+        """
+        if not self.gate or self.gate <= 1.0 or self.zone.sets_the_pace:
+            return False
+        if -self._saving(found) * _RELEASE < _WORTH_A_RELEASE:
+            return False
+        self._place_gate(max(self.gate - _RELEASE, 1.0))
+        self._rest = _REST
+        return True
 
     def enter_sooner(self, nodes: int) -> None:
         """Start over from an earlier gate, after cuts that no thrust could meet."""
@@ -176,6 +188,15 @@ class Passage:
         paced = self.zone.sets_the_pace and self._ends_inside
         crossing = outside[-1] + 0.5 if outside.size and outside[-1] and not paced else nodes
         return max(1.0, min(float(crossing), nodes * (1.0 - self._stay / path.duration)))
+
+    def _saving(self, path: Manoeuvre) -> float:
+        """Return the share of its thrust that a path saves for each interval of a later gate."""
+        saving = 0.0
+        for cut, pull in path.pulls:
+            if cut in self.cuts and isinstance(cut, ZoneCut) and cut.on_gate:
+                node = min(int(cut.at), path.grid.nodes - 1)
+                saving -= pull * float(cut.normal.dot(path.states[node + 1] - path.states[node]))
+        return saving
 
     def _crossing(self, states: FloatArray, gate: float) -> float:
         """Return when a path that is outside the ball at its gate really enters."""

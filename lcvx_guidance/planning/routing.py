@@ -16,6 +16,7 @@ from lcvx_guidance.planning.zones import zones_of
 
 _MAX_CUT_ROUNDS = 60
 _MAX_RESTARTS = 4
+_MAX_RELEASES = 4
 _MAX_SETTLING = 40
 _MAX_TIMES = 30
 _NEAR = 0.02
@@ -51,10 +52,15 @@ class Router:
 
     def least_thrust(self, start: FloatArray, grid: Grid, soft_nodes: int) -> Manoeuvre:
         """Return the least-thrust manoeuvre. A route that continues improves by one step."""
-        if self.continues(start, grid.duration):
-            return self._follow(start, grid, soft_nodes)
-        self._forget()
-        return self._settle(start, grid, soft_nodes, _MAX_SETTLING)
+        if not self.continues(start, grid.duration):
+            self._forget()
+            return self._settle(start, grid, soft_nodes, _MAX_SETTLING)
+        found = self._follow(start, grid, soft_nodes)
+        for _ in range(_MAX_RELEASES):
+            if not any(passage.release_gate(found) for passage in self._passages):
+                break
+            found = self._solve(start, grid)
+        return found
 
     def fastest(self, start: FloatArray, duration: float, max_time: float) -> Manoeuvre:
         """Return the minimum-time manoeuvre near a duration, or the last one tried."""
