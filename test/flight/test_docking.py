@@ -20,6 +20,7 @@ from short_flights import (
 
 from lcvx_guidance.flight.signals import Ending
 from lcvx_guidance.model.reader import load_scenario, parse_scenario
+from lcvx_guidance.simulation.campaign import Campaign
 from lcvx_guidance.simulation.dispersions import disperse
 
 MINIMUM_TIMES = json.loads((REFERENCE / "minimum_times.json").read_text())
@@ -193,3 +194,9 @@ def test_a_stated_hidden_latency_is_made_up_for():
     scenario = changed(reference("planar"), "guidance", hidden_latency=0.1)
     _, record = fly(scenario, (0.0, stamp_late))
     assert record.summary.docked and not alarms(record)
+
+
+def test_a_slip_of_the_arrival_just_before_the_corridor_raises_no_alarm():
+    """This start reaches the cone at its rim, where entering a moment late is very costly."""
+    row = Campaign(load_scenario("station_corridor"), seed=1).row(56)
+    assert (row["docked"], row["warnings"], row["corridor_intrusion"]) == (True, [], 0.0)
