@@ -147,8 +147,8 @@ class Planner:
         duration = last.duration
         longest = self.scenario.objective.max_time or math.inf
         if router and router.continues(start, duration):
-            found = router.fastest(start, duration, min(2.0 * duration, longest))
-            return found if found.share <= 1.0 and found.duration <= longest else None
+            routed = router.fastest(start, duration, min(2.0 * duration, longest))
+            return routed if routed.share <= 1.0 and routed.duration <= longest else None
         found = time_search.search_near(steering, last, start)
         if found is None or found.duration > longest or (router and not router.is_clear(found)):
             return None
