@@ -20,7 +20,7 @@ from lcvx_guidance.comparison.transcription import (
 from lcvx_guidance.comparison.whole_problem import ConeProgram, WholeProblem, solve_with_clarabel
 from lcvx_guidance.model.arrays import FloatArray
 from lcvx_guidance.model.scenario import Scenario
-from lcvx_guidance.planning.time_search import WARM_TOLERANCE
+from lcvx_guidance.planning.search.time_search import WARM_TOLERANCE
 
 BRACKET = (100.0, 300.0)  # [s] Given to every rival for free.
 TOLERANCE = 1e-3  # [s]

@@ -26,7 +26,7 @@ from lcvx_guidance.cli.common import Progress, print_rows
 from lcvx_guidance.model.reader import find_scenario, load_scenario
 from lcvx_guidance.msg import GuidanceStatus, ThrusterCommand
 from lcvx_guidance.rigs.messages import seconds
-from lcvx_guidance.ros.children import private_environment, start_module, stop
+from lcvx_guidance.ros.common.children import private_environment, start_module, stop
 
 TARGET = 1.25  # For the 99th percentile of the intervals, in command periods.
 ABORT_AT = 25.0  # The time to go at which an approach is given up [s].

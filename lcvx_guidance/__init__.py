@@ -3,6 +3,8 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from lcvx_guidance import aliases
+
 if TYPE_CHECKING:
     from lcvx_guidance.errors import InputError, LcvxError, ScenarioError
     from lcvx_guidance.model.reader import load_scenario
@@ -22,6 +24,8 @@ __all__ = [
 ]
 
 _HOMES = ("errors", "model.scenario", "model.reader", "planning.plan", "planning.planner")
+
+aliases.install()
 
 
 def __getattr__(name: str) -> Any:

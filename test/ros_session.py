@@ -11,7 +11,7 @@ import time
 import rclpy
 from rclpy.executors import SingleThreadedExecutor
 
-from lcvx_guidance.ros.children import private_environment, stop
+from lcvx_guidance.ros.common.children import private_environment, stop
 
 PATIENCE = 120.0  # Only a broken test waits this long, even on a crowded machine [s].
 

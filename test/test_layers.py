@@ -32,4 +32,4 @@ def test_a_layer_imports_only_from_below(layer):
     assert names
     assert "rclpy" not in {name[0] for name in names}
     ours = {name[1] for name in names if name[0] == "lcvx_guidance"}
-    assert ours <= MAY_IMPORT[layer] | {layer, "errors", "files"}
+    assert ours <= MAY_IMPORT[layer] | {layer, "aliases", "errors", "files"}

@@ -53,9 +53,9 @@ def register(subparsers: common.Subparsers) -> None:
 def run(arguments: argparse.Namespace) -> int:
     """Fly the campaign, and print its totals."""
     from lcvx_guidance.model.reader import load_scenario
-    from lcvx_guidance.simulation.campaign import Campaign, Row
-    from lcvx_guidance.simulation.faults import KINDS
-    from lcvx_guidance.simulation.results import run_campaign
+    from lcvx_guidance.simulation.campaigns.campaign import Campaign, Row
+    from lcvx_guidance.simulation.campaigns.results import run_campaign
+    from lcvx_guidance.simulation.faults.catalogue import KINDS
 
     def show_progress(rows: list[Row]) -> None:
         progress.update(len(rows), f"({sum(row['docked'] for row in rows)} docked)")

@@ -6,7 +6,7 @@ from pathlib import Path
 from lcvx_guidance.cli import common
 from lcvx_guidance.cli.guidance import add_record_option
 from lcvx_guidance.cli.simulate import add_flight_options, describe
-from lcvx_guidance.ros.process import require_ros
+from lcvx_guidance.ros.common.process import require_ros
 
 _FASTEST = 1000.0
 

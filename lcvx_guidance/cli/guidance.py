@@ -3,7 +3,7 @@
 import argparse
 
 from lcvx_guidance.cli import common
-from lcvx_guidance.ros.process import prepare_node_process
+from lcvx_guidance.ros.common.process import prepare_node_process
 
 
 def register(subparsers: common.Subparsers) -> None:
@@ -24,8 +24,8 @@ def run(arguments: argparse.Namespace) -> int:
     prepare_node_process()
     from lcvx_guidance.flight.tuning import docking_of
     from lcvx_guidance.model.reader import load_scenario
-    from lcvx_guidance.ros.guidance import GuidanceNode
-    from lcvx_guidance.ros.running import run_node
+    from lcvx_guidance.ros.common.running import run_node
+    from lcvx_guidance.ros.guidance.node import GuidanceNode
 
     scenario = load_scenario(arguments.scenario)
     docking_of(scenario)

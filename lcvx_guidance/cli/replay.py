@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from lcvx_guidance.cli import common
 
 if TYPE_CHECKING:
-    from lcvx_guidance.rigs.replay import Comparison
+    from lcvx_guidance.rigs.bags.replay import Comparison
 
 _STRETCHES_SHOWN = 10
 
@@ -26,8 +26,8 @@ def register(subparsers: common.Subparsers) -> None:
 def run(arguments: argparse.Namespace) -> int:
     """Replay the bag. Any difference is a negative answer."""
     from lcvx_guidance.model.reader import load_scenario
-    from lcvx_guidance.rigs.recording import Recording
-    from lcvx_guidance.rigs.replay import replay
+    from lcvx_guidance.rigs.bags.recording import Recording
+    from lcvx_guidance.rigs.bags.replay import replay
 
     scenario = load_scenario(arguments.scenario) if arguments.scenario else None
     recording = Recording(arguments.bag, scenario)

@@ -8,8 +8,8 @@ from lcvx_guidance.cli import common
 from lcvx_guidance.errors import InputError
 
 if TYPE_CHECKING:
-    from lcvx_guidance.simulation.record import FlightRecord
-    from lcvx_guidance.simulation.results import CampaignResults
+    from lcvx_guidance.simulation.campaigns.results import CampaignResults
+    from lcvx_guidance.simulation.flight_record import FlightRecord
 
 _ZIP_MAGIC, _MCAP_MAGIC = b"PK", b"\x89MCAP"
 
@@ -48,12 +48,12 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _load(source: Path) -> "FlightRecord | CampaignResults":
     """Tell the kinds apart by content, whatever the file is called."""
-    from lcvx_guidance.simulation.record import FlightRecord
-    from lcvx_guidance.simulation.results import CampaignResults
+    from lcvx_guidance.simulation.campaigns.results import CampaignResults
+    from lcvx_guidance.simulation.flight_record import FlightRecord
 
     opening = _MCAP_MAGIC if source.is_dir() else _opening(source)
     if opening == _MCAP_MAGIC:
-        from lcvx_guidance.rigs.bag_record import record_from_bag
+        from lcvx_guidance.rigs.bags.flight_record import record_from_bag
 
         return record_from_bag(source)
     if opening.startswith(_ZIP_MAGIC):

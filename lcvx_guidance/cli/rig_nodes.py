@@ -6,7 +6,7 @@ from typing import Any
 
 from lcvx_guidance.cli import common
 from lcvx_guidance.cli.simulator import add_simulator_arguments, run_simulator
-from lcvx_guidance.ros.process import prepare_node_process
+from lcvx_guidance.ros.common.process import prepare_node_process
 
 
 def register(subparsers: common.Subparsers) -> None:
@@ -26,14 +26,14 @@ def register(subparsers: common.Subparsers) -> None:
 
 def _run_adapter(arguments: argparse.Namespace) -> int:
     prepare_node_process()
-    from lcvx_guidance.ros.adapter_node import AdapterNode
+    from lcvx_guidance.ros.adapter.node import AdapterNode
 
     return _run(AdapterNode, arguments)
 
 
 def _run_markers(arguments: argparse.Namespace) -> int:
     prepare_node_process()
-    from lcvx_guidance.ros.markers_node import MarkersNode
+    from lcvx_guidance.ros.rviz.node import MarkersNode
 
     return _run(MarkersNode, arguments)
 
@@ -47,7 +47,7 @@ def _run_basilisk(arguments: argparse.Namespace) -> int:
 
 def _run(node: Callable[..., Any], arguments: argparse.Namespace) -> int:
     from lcvx_guidance.model.reader import load_scenario
-    from lcvx_guidance.ros.running import run_node
+    from lcvx_guidance.ros.common.running import run_node
 
     scenario = load_scenario(arguments.scenario)
     run_node(lambda: node(scenario), arguments.ros_args)

@@ -10,8 +10,8 @@ from lcvx_guidance.cli import common
 
 if TYPE_CHECKING:
     from lcvx_guidance.flight.signals import Status
-    from lcvx_guidance.simulation.record import FlightRecord
-    from lcvx_guidance.simulation.summary import FlightSummary
+    from lcvx_guidance.simulation.flight_record import FlightRecord
+    from lcvx_guidance.simulation.scoring.summary import FlightSummary
 
 _HEADLINES = {
     "docked": "Docked after {:.2f} s.",
@@ -56,7 +56,9 @@ def run(arguments: argparse.Namespace) -> int:
     from threadpoolctl import threadpool_limits
 
     from lcvx_guidance.model.reader import load_scenario
-    from lcvx_guidance.simulation import closed_loop, faults, inquest
+    from lcvx_guidance.simulation import closed_loop
+    from lcvx_guidance.simulation.faults import catalogue
+    from lcvx_guidance.simulation.scoring import failure_analysis
 
     def show_progress(status: "Status") -> None:
         if status.time_to_go > 0:
@@ -70,11 +72,13 @@ def run(arguments: argparse.Namespace) -> int:
         if arguments.fault:
             kind, time = arguments.fault
             random = np.random.default_rng([arguments.seed, 1])  # apart from the plant's stream
-            fault = faults.draw_fault(kind, scenario, scale, random, time)
+            fault = catalogue.draw_fault(kind, scenario, scale, random, time)
         flight = closed_loop.Flight(scenario, arguments.seed)
         record = flight.run(closed_loop.time_limit(scenario, scale), fault, show_progress)
     progress.update(100)
-    return present(record, inquest.findings(record, flight.plant.thrusters, best), arguments)
+    return present(
+        record, failure_analysis.findings(record, flight.plant.thrusters, best), arguments
+    )
 
 
 def present(record: "FlightRecord", figures: dict[str, Any], arguments: argparse.Namespace) -> int:

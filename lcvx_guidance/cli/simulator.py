@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING
 
 from lcvx_guidance.cli import common
 from lcvx_guidance.cli.simulate import describe
-from lcvx_guidance.ros.process import prepare_node_process
+from lcvx_guidance.ros.common.process import prepare_node_process
 
 if TYPE_CHECKING:
-    from lcvx_guidance.ros.simulator import PlantFactory
+    from lcvx_guidance.ros.simulator.node import PlantFactory
 
 
 def register(subparsers: common.Subparsers) -> None:
@@ -28,7 +28,7 @@ def add_simulator_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     """Run the node with the built-in plant."""
     prepare_node_process()
-    from lcvx_guidance.simulation.plant import Plant
+    from lcvx_guidance.simulation.plant.plant import Plant
 
     return run_simulator(arguments, Plant)
 
@@ -36,8 +36,8 @@ def run(arguments: argparse.Namespace) -> int:
 def run_simulator(arguments: argparse.Namespace, make_plant: "PlantFactory") -> int:
     """Run the node with any plant, after `prepare_node_process`. Being stopped is no failure."""
     from lcvx_guidance.model.reader import load_scenario
-    from lcvx_guidance.ros.running import run_node
-    from lcvx_guidance.ros.simulator import SimulatorNode
+    from lcvx_guidance.ros.common.running import run_node
+    from lcvx_guidance.ros.simulator.node import SimulatorNode
 
     scenario = load_scenario(arguments.scenario)
     node = run_node(lambda: SimulatorNode(scenario, make_plant), arguments.ros_args)

@@ -7,11 +7,11 @@ import numpy as np
 
 from lcvx_guidance.errors import InputError
 from lcvx_guidance.flight.events import EventLog
-from lcvx_guidance.flight.mission import Intent
+from lcvx_guidance.flight.guidance.plan_service import InProcessSolver, SolverService
+from lcvx_guidance.flight.modes.goal_state import Intent
+from lcvx_guidance.flight.modes.mode_manager import Supervisor
 from lcvx_guidance.flight.phases import AT_PORT, Phase, Trigger
 from lcvx_guidance.flight.signals import Command, Ending, Estimate, Event, Level, Outcome, Status
-from lcvx_guidance.flight.solving import InProcessSolver, SolverService
-from lcvx_guidance.flight.supervisor import Supervisor
 from lcvx_guidance.model.arrays import FloatArray
 from lcvx_guidance.model.scenario import Scenario
 

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from lcvx_guidance.flight.berth import Berth
+from lcvx_guidance.flight.control.thruster_model import ThrustModel
 from lcvx_guidance.flight.events import EventLog
-from lcvx_guidance.flight.thrust import ThrustModel
+from lcvx_guidance.flight.guidance.approach_geometry import Berth
 from lcvx_guidance.flight.tuning import Tuning
 
 _LEAST_SURVIVING_SHARE = 0.05  # With less, the vehicle has no spare thruster to speak of.

@@ -12,9 +12,9 @@ from lcvx_guidance.model.arrays import FloatArray
 from lcvx_guidance.model.dynamics import Dynamics
 from lcvx_guidance.model.target import Target
 from lcvx_guidance.model.vehicle import Vehicle
-from lcvx_guidance.planning.discretisation import Grid
 from lcvx_guidance.planning.schedule import Schedule, build_schedule, illegal_intervals
-from lcvx_guidance.planning.thrusters import net_input
+from lcvx_guidance.planning.transcription.discretisation import Grid
+from lcvx_guidance.planning.transcription.thrusters import net_input
 
 
 class Status(str, Enum):

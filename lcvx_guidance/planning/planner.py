@@ -12,15 +12,15 @@ from lcvx_guidance.model.dynamics import Dynamics
 from lcvx_guidance.model.scenario import Scenario
 from lcvx_guidance.model.target import Target
 from lcvx_guidance.model.vehicle import Vehicle
-from lcvx_guidance.planning import time_search
-from lcvx_guidance.planning.closest_approach import closest_at, closest_ever
-from lcvx_guidance.planning.discretisation import Grid
+from lcvx_guidance.planning.constraints.routing import Router
 from lcvx_guidance.planning.plan import Plan, Status
-from lcvx_guidance.planning.routing import Router
-from lcvx_guidance.planning.solvers import SolverError, solver_named
-from lcvx_guidance.planning.steering import Manoeuvre, Steering
-from lcvx_guidance.planning.thrusters import Thrusters
-from lcvx_guidance.planning.verdicts import what_is_proved, why_unreachable
+from lcvx_guidance.planning.search import time_search
+from lcvx_guidance.planning.search.closest_approach import closest_at, closest_ever
+from lcvx_guidance.planning.search.explanations import what_is_proved, why_unreachable
+from lcvx_guidance.planning.solvers.conic import SolverError, solver_named
+from lcvx_guidance.planning.transcription.discretisation import Grid
+from lcvx_guidance.planning.transcription.fixed_time import Manoeuvre, Steering
+from lcvx_guidance.planning.transcription.thrusters import Thrusters
 
 # In flight, noise can put the first nodes across a corridor's edge, too soon to steer back.
 _SOFT_NODES = 3

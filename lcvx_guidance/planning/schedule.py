@@ -8,7 +8,7 @@ import numpy as np
 from lcvx_guidance.model.arrays import BoolArray, FloatArray
 from lcvx_guidance.model.dynamics import Dynamics
 from lcvx_guidance.model.vehicle import Vehicle
-from lcvx_guidance.planning.discretisation import discretise
+from lcvx_guidance.planning.transcription.discretisation import discretise
 
 _SNAP = 1e-7  # A share this near to off or to a bound is rounding error.
 _NEARLY_FULL = 1e-3  # A warm plan is a hair longer than it need be, so it throttles a hair.

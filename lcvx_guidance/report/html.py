@@ -9,8 +9,8 @@ from string import Template
 
 from lcvx_guidance.files import write_atomically
 from lcvx_guidance.report.page_data import campaign_data, flight_data
-from lcvx_guidance.simulation.record import FlightRecord
-from lcvx_guidance.simulation.results import CampaignResults
+from lcvx_guidance.simulation.campaigns.results import CampaignResults
+from lcvx_guidance.simulation.flight_record import FlightRecord
 
 _SCRIPTS = ("elements", "chart", "scene", "contact", "flight", "campaign", "main")
 

@@ -10,8 +10,8 @@ from scipy.spatial.transform import Rotation
 from lcvx_guidance.flight.tuning import docking_of
 from lcvx_guidance.model.arrays import FloatArray, IntArray, perpendiculars
 from lcvx_guidance.model.scenario import Scenario
-from lcvx_guidance.simulation.record import FlightRecord
-from lcvx_guidance.simulation.results import CampaignResults
+from lcvx_guidance.simulation.campaigns.results import CampaignResults
+from lcvx_guidance.simulation.flight_record import FlightRecord
 
 _MOST_POINTS = 2000  # in any series: about two for each pixel, however long the flight
 _DUTY_BINS = 600

@@ -10,10 +10,10 @@ from lcvx_guidance.errors import ScenarioError, needs_extra
 from lcvx_guidance.flight.signals import Command
 from lcvx_guidance.model.arrays import FloatArray, cross_matrix, unit
 from lcvx_guidance.model.scenario import Scenario
-from lcvx_guidance.rigs.frames import Motion
+from lcvx_guidance.rigs.inputs.frames import Motion
 from lcvx_guidance.rigs.valves import on_times, require_fixed_thrusters
-from lcvx_guidance.simulation.motion import SAME_INSTANT, Truth
-from lcvx_guidance.simulation.plant import Plant, Seed
+from lcvx_guidance.simulation.plant.motion import SAME_INSTANT, Truth
+from lcvx_guidance.simulation.plant.plant import Plant, Seed
 
 with needs_extra("basilisk", "Flying in Basilisk"):
     from Basilisk.architecture import astroConstants, messaging

@@ -10,8 +10,8 @@ from pathlib import Path
 import yaml
 
 from lcvx_guidance.errors import InputError, LcvxError
-from lcvx_guidance.ros.children import private_environment, start_module, stop
-from lcvx_guidance.simulation.record import FlightRecord
+from lcvx_guidance.ros.common.children import private_environment, start_module, stop
+from lcvx_guidance.simulation.flight_record import FlightRecord
 
 _WATCH_PERIOD = 0.2  # [s]
 _BAD_INPUT = 2

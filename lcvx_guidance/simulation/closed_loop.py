@@ -10,11 +10,11 @@ from lcvx_guidance.flight.tuning import docking_of
 from lcvx_guidance.model.scenario import Scenario
 from lcvx_guidance.model.target import Objective
 from lcvx_guidance.planning.planner import Planner
-from lcvx_guidance.simulation.holding import HoldWatch
-from lcvx_guidance.simulation.motion import SAME_INSTANT
-from lcvx_guidance.simulation.plant import Plant, Seed
-from lcvx_guidance.simulation.record import FAULT_LEVEL, FlightLog, FlightRecord
-from lcvx_guidance.simulation.unreliable_solver import UnreliableSolver
+from lcvx_guidance.simulation.faults.unreliable_solver import UnreliableSolver
+from lcvx_guidance.simulation.flight_record import FAULT_LEVEL, FlightLog, FlightRecord
+from lcvx_guidance.simulation.plant.motion import SAME_INSTANT
+from lcvx_guidance.simulation.plant.plant import Plant, Seed
+from lcvx_guidance.simulation.scoring.hold_check import HoldWatch
 
 _LOG_PERIOD = 0.1  # s between logged states and gauges; every command is logged
 _LIMIT_IN_MINIMUM_TIMES, _LIMIT_EXTRA = 6.0, 120.0  # room to go around twice, or to retreat

@@ -20,8 +20,8 @@ from short_flights import (
 
 from lcvx_guidance.flight.signals import Ending
 from lcvx_guidance.model.reader import load_scenario, parse_scenario
-from lcvx_guidance.simulation.campaign import Campaign
-from lcvx_guidance.simulation.dispersions import disperse
+from lcvx_guidance.simulation.campaigns.campaign import Campaign
+from lcvx_guidance.simulation.campaigns.dispersions import disperse
 
 MINIMUM_TIMES = json.loads((REFERENCE / "minimum_times.json").read_text())
 QUARTER_TURN = tuple(Rotation.from_euler("z", 90, degrees=True).as_quat())

@@ -11,19 +11,19 @@ from scipy.optimize import linprog
 from scipy.spatial.transform import Rotation
 from short_flights import changed, reference
 
-from lcvx_guidance.flight.allocation import Allocator
-from lcvx_guidance.flight.attitude import turn_between, turned
+from lcvx_guidance.flight.control.allocation import Allocator
+from lcvx_guidance.flight.control.modulator import Modulator
+from lcvx_guidance.flight.control.thruster_model import Layout
 from lcvx_guidance.flight.events import EventLog
-from lcvx_guidance.flight.modulator import Modulator
-from lcvx_guidance.flight.navigation import Navigation
+from lcvx_guidance.flight.navigation.attitude import turn_between, turned
+from lcvx_guidance.flight.navigation.navigator import Navigation
 from lcvx_guidance.flight.phases import TABLE, Phase, Trigger, next_phase
 from lcvx_guidance.flight.preflight import surviving_share
 from lcvx_guidance.flight.signals import Command, Estimate
-from lcvx_guidance.flight.thrust import Layout
 from lcvx_guidance.flight.tuning import tune
 from lcvx_guidance.model.reader import load_scenario
-from lcvx_guidance.simulation.legality import CommandAudit
-from lcvx_guidance.simulation.plant import Plant
+from lcvx_guidance.simulation.plant.plant import Plant
+from lcvx_guidance.simulation.scoring.command_audit import CommandAudit
 
 DOCS = Path(__file__).parents[2] / "docs"
 
@@ -156,7 +156,7 @@ def test_the_diagram_shows_the_table():
 
 
 def test_every_event_code_is_documented():
-    sources = (DOCS.parent / "lcvx_guidance" / "flight").glob("*.py")
+    sources = (DOCS.parent / "lcvx_guidance" / "flight").rglob("*.py")
     pattern = r'(?:\.warn\(|_restart\(|\.add\(\s*Level\.\w+,|return)\s*"(\w+)",'
     codes = {code for source in sources for code in re.findall(pattern, source.read_text())}
     page = (DOCS / "safety.md").read_text()

@@ -9,10 +9,10 @@ import pytest
 from short_flights import changed, reference
 
 from lcvx_guidance.errors import InputError
+from lcvx_guidance.flight.guidance.plan_service import InProcessSolver
 from lcvx_guidance.flight.law import FlightLaw
 from lcvx_guidance.flight.phases import Phase
 from lcvx_guidance.flight.signals import Ending, Estimate, Level
-from lcvx_guidance.flight.solving import InProcessSolver
 
 UNIX_TIME = 1.8e9
 

@@ -12,12 +12,12 @@ from lcvx_guidance.cli import main
 from lcvx_guidance.model.reader import load_scenario, parse_scenario
 from lcvx_guidance.report.html import write_report
 from lcvx_guidance.report.page_data import flight_data
-from lcvx_guidance.simulation.campaign import Campaign
+from lcvx_guidance.simulation.campaigns.campaign import Campaign
+from lcvx_guidance.simulation.campaigns.results import CampaignResults
 from lcvx_guidance.simulation.closed_loop import fly
-from lcvx_guidance.simulation.plant import Plant
-from lcvx_guidance.simulation.record import FlightLog, Note
-from lcvx_guidance.simulation.results import CampaignResults
-from lcvx_guidance.simulation.summary import FlightSummary
+from lcvx_guidance.simulation.flight_record import FlightLog, Note
+from lcvx_guidance.simulation.plant.plant import Plant
+from lcvx_guidance.simulation.scoring.summary import FlightSummary
 
 REFERENCE = Path(__file__).parents[1] / "reference"
 MARKUP = "</script><img src=x onerror=alert(1)><!-- $data & é"

@@ -12,7 +12,7 @@ from rosgraph_msgs.msg import Clock
 from std_msgs.msg import Float64MultiArray
 
 from lcvx_guidance.msg import ThrusterCommand
-from lcvx_guidance.ros.messages import stamp
+from lcvx_guidance.ros.common.messages import stamp
 
 WIRING = {"rig.channels": [6, 0, 3, 1, 2, 4], "rig.channel_count": 8}
 

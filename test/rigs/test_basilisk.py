@@ -13,7 +13,7 @@ from lcvx_guidance.errors import ScenarioError
 from lcvx_guidance.flight.signals import Command
 from lcvx_guidance.model.reader import load_scenario
 from lcvx_guidance.rigs.basilisk import BasiliskPlant
-from lcvx_guidance.simulation.plant import Plant
+from lcvx_guidance.simulation.plant.plant import Plant
 
 PERFECT = {"gain_error": 0.0}
 

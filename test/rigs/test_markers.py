@@ -17,7 +17,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 from lcvx_guidance.model.reader import load_scenario
 from lcvx_guidance.msg import ThrusterCommand
 from lcvx_guidance.rigs.messages import xyz
-from lcvx_guidance.ros.messages import path_message, stamp
+from lcvx_guidance.ros.common.messages import path_message, stamp
 
 PARTS = ["station", "port", "corridor", "keep_out", "chaser", "probe", "thrusters", "plan", "flown"]
 

@@ -6,9 +6,9 @@ from scipy.spatial.transform import Rotation
 
 from lcvx_guidance.flight.law import FlightLaw
 from lcvx_guidance.model.reader import load_scenario
-from lcvx_guidance.rigs.estimates import EstimateConverter
-from lcvx_guidance.rigs.measurement import Measurement
-from lcvx_guidance.simulation.plant import Plant
+from lcvx_guidance.rigs.inputs.estimates import EstimateConverter
+from lcvx_guidance.rigs.inputs.measurement import Measurement
+from lcvx_guidance.simulation.plant.plant import Plant
 
 ORIGIN, AXES = np.array([3.0, -7.0, 1.0]), Rotation.from_rotvec([0.4, 0.9, -0.3])
 MARKER = np.array([0.05, 0.0, 0.2])  # from the centre of mass

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from lcvx_guidance.model.settings import declarations
-from lcvx_guidance.ros.options import GuidanceOptions, SimulatorOptions
+from lcvx_guidance.ros.common.options import GuidanceOptions, SimulatorOptions
 
 
 @pytest.mark.parametrize("options", [GuidanceOptions, SimulatorOptions])

@@ -11,12 +11,12 @@ from simulated import REFERENCE, scenario_with
 from lcvx_guidance.cli import main
 from lcvx_guidance.errors import InputError
 from lcvx_guidance.flight.phases import Phase
-from lcvx_guidance.simulation import record as record_module
+from lcvx_guidance.simulation import flight_record as record_module
 from lcvx_guidance.simulation.closed_loop import Flight, fly
-from lcvx_guidance.simulation.faults import KINDS, Fault
-from lcvx_guidance.simulation.holding import HoldWatch
-from lcvx_guidance.simulation.inquest import findings
-from lcvx_guidance.simulation.record import FlightRecord
+from lcvx_guidance.simulation.faults.catalogue import KINDS, Fault
+from lcvx_guidance.simulation.flight_record import FlightRecord
+from lcvx_guidance.simulation.scoring.failure_analysis import findings
+from lcvx_guidance.simulation.scoring.hold_check import HoldWatch
 
 PLANAR = str(REFERENCE / "planar.yaml")
 

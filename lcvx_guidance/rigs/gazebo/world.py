@@ -15,7 +15,7 @@ from lcvx_guidance.rigs import appearance
 from lcvx_guidance.rigs.appearance import Appearance, z_along
 from lcvx_guidance.rigs.gazebo.sdf import add, add_link, add_pose, add_system, add_visual
 from lcvx_guidance.rigs.valves import ValveMap, require_fixed_thrusters
-from lcvx_guidance.simulation.freedom import start_attitude
+from lcvx_guidance.simulation.plant.freedom import start_attitude
 
 WORLD_FRAME = "world"
 CHASER_ODOMETRY, STATION_ODOMETRY = "/chaser/odometry", "/station/odometry"

@@ -1,0 +1,1 @@
+"""Turn a wanted acceleration into legal valve commands."""

@@ -1,0 +1,1 @@
+"""Decide where to fly: plans, hold points and the escape guard."""

@@ -1,0 +1,183 @@
+"""The places of a docking as the law sees them: closing line, hold point and keep-out zones."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+import numpy as np
+from scipy.linalg import null_space
+
+from lcvx_guidance.flight.control.thruster_model import ThrustModel
+from lcvx_guidance.flight.tuning import Tuning, docking_of
+from lcvx_guidance.model.arrays import FloatArray, perpendiculars, unit
+from lcvx_guidance.model.docking import Corridor
+from lcvx_guidance.model.scenario import Scenario
+
+BRAKING_SHARE = 0.7  # of the thrust along the axis, with which feedback expects to stop
+_CLEARANCE = 1.5  # times the radius of whatever the vehicle has to stay away from
+_PATIENCE = 4.0  # times the guessed time of a leg, up to which a flight is searched for
+_FENCE_ANGLE = math.radians(80.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Leg:
+    """One flight to plan.
+
+    Attributes:
+        goal: (6,) the state in which it ends.
+        point: (3,) where the centre of mass would touch the port.
+        corridor: The zone to respect.
+        is_fence: The corridor is the law's own, needed only if a plan without it meets the station.
+        longest: No slower flight is worth searching for [s].
+    """
+
+    goal: FloatArray
+    point: FloatArray
+    corridor: Corridor
+    is_fence: bool
+    longest: float
+
+
+@dataclass(frozen=True)
+class Authority:
+    """The most acceleration away from the port, towards it, and in the worst direction across."""
+
+    braking: float
+    closing: float
+    sideways: float
+
+
+class Berth:
+    """Geometry about the docking axis, for the centre of mass, in the station frame.
+
+    Attributes:
+        point: Where the centre of mass is at contact, at the present attitude [m].
+        line_length: Of the straight line into the port [m].
+    """
+
+    def __init__(self, scenario: Scenario, tuning: Tuning) -> None:
+        self.docking = docking = docking_of(scenario)
+        self.axis, self.point = docking.axis, docking.point
+        self.line_length = tuning.closing_time * docking.closing_speed
+        self._corridor, self._probe = scenario.corridor, scenario.vehicle.probe
+        self._free_motion, self._tuning = scenario.dynamics.A[3:], tuning
+        self.spin = scenario.dynamics.angular_velocity
+        angles = np.arange(8) * math.pi / 4
+        self.across = np.column_stack([np.cos(angles), np.sin(angles)]) @ perpendiculars(self.axis)
+        self.authority = lru_cache(maxsize=1)(self._authority)
+
+    def place_probe(self, rotation: FloatArray) -> None:
+        """Move `point` so that the probe of a body at this attitude meets the port."""
+        self.point = self.docking.port - rotation.dot(self._probe)
+
+    def split(self, vector: FloatArray) -> tuple[float, FloatArray]:
+        """Return a vector's component into the port, and the rest of it."""
+        along = float(vector.dot(self.axis))
+        return along, vector - along * self.axis
+
+    def height(self, state: FloatArray) -> float:
+        """Return how far the probe is short of the port's plane [m]."""
+        return float((self.point - state[:3]).dot(self.axis))
+
+    def on_line(self, height: float) -> FloatArray:
+        """Return the state on the closing line at a height."""
+        velocity = self.docking.closing_speed * self.axis
+        return np.concatenate([self.point - height * self.axis, velocity])
+
+    def upkeep(self, state: FloatArray, model: ThrustModel) -> FloatArray:
+        """Return the thrust that keeps a state's velocity constant [m/s²]."""
+        return np.asarray(-(self._free_motion @ state) - model.bias)
+
+    def effort(self, state: FloatArray, model: ThrustModel) -> float:
+        """Return the upkeep of a state as a share of the thrust available in its direction."""
+        needed = model.layout.free @ self._free_motion @ -state
+        size = math.hypot(*needed)
+        return size / max(float(model.reach(needed / size)), 1e-9 * size) if size else 0.0
+
+    def stopping_height(self, state: FloatArray, model: ThrustModel, share: float) -> float:
+        """Return the height at which this share of thrust ends the motion along the axis [m]."""
+        speed, authority = float(state[3:] @ self.axis), self.authority(model)
+        deceleration = share * (authority.braking if speed > 0 else authority.closing)
+        return self.height(state) - speed * abs(speed) / (2.0 * deceleration)
+
+    def can_stop(self, state: FloatArray, model: ThrustModel, share: float = 1.0) -> bool:
+        """Return whether braking can keep any contact within the limit of closing speed."""
+        speed, height = float(state[3:] @ self.axis), self.height(state)
+        allowed = self.docking.limits.max_closing_speed
+        excess = speed**2 - allowed**2 - 2.0 * share * self.authority(model).braking * height
+        return height <= 0 or speed <= 0 or excess <= 0
+
+    def hold_state(self, state: FloatArray, model: ThrustModel) -> FloatArray:
+        """Return where to wait: on the docking axis, and no nearer than the vehicle would stop."""
+        least = self._tuning.hold_distance
+        height = self.stopping_height(state, model, BRAKING_SHARE)
+        zone = self._corridor.range if self._corridor else self.docking.station_radius
+        if self.height(state) <= 0:
+            height = min(height, -least, -_CLEARANCE * zone)
+        elif self._corridor and not _in_cone(self._corridor, state):
+            height = max(height, least, 1.2 * zone)
+        else:
+            height = max(height, least)
+        hold = np.concatenate([self.point - height * self.axis, np.zeros(3)])
+        if self.effort(hold, model) > 0.3:
+            hold[:3] = self._nearest_equilibrium(hold[:3], max(least, _CLEARANCE * zone))
+        return hold
+
+    def leg(self, state: FloatArray, goal: FloatArray, model: ThrustModel) -> Leg:
+        """Return the flight to a goal, in a corridor tight enough to leave room for errors."""
+        corridor = self._corridor
+        if corridor is None:
+            zone = Corridor(
+                self.point, self.axis, _FENCE_ANGLE, _CLEARANCE * self.docking.station_radius
+            )
+        else:
+            limit = corridor.speed_limit
+            zone = replace(
+                corridor,
+                half_angle=0.85 * corridor.half_angle,
+                range=1.05 * corridor.range + self.line_length,
+                speed_limit=limit and limit - 0.1 * (limit - self.docking.closing_speed),
+                speed_limit_range=1.05 * corridor.speed_limit_range,
+            )
+        # The cone comes to a point short of the port, so that no plan can overshoot into it.
+        zone = replace(zone, point=self.on_line(0.2 * self.line_length)[:3], mouth_radius=0.0)
+        longest = self.travel_time(state, goal, model, detour=3.0 * zone.range)
+        longest += zone.speed_limit_range / (zone.speed_limit or math.inf)
+        if corridor is None and _in_cone(zone, state) and _in_cone(zone, goal):
+            # A flight that starts in front of the port stays there all the way.
+            zone = replace(zone, range=max(zone.range, 2.0 * math.dist(state[:3], self.point)))
+        return Leg(goal, self.point, zone, corridor is None, _PATIENCE * longest)
+
+    def travel_time(
+        self, state: FloatArray, goal: FloatArray, model: ThrustModel, detour: float = 0.0
+    ) -> float:
+        """Return a generous guess of the time to stop and then reach a goal [s]."""
+        authority = self.authority(model)
+        least = min(authority.braking, authority.closing, authority.sideways)
+        thrust = BRAKING_SHARE * max(least, 0.2 * self._tuning.acceleration)
+        error = state - goal
+        speed = math.hypot(*error[3:] + np.cross(self.spin, error[:3]))
+        return speed / thrust + 2.0 * math.sqrt((math.hypot(*error[:3]) + detour) / thrust)
+
+    def _authority(self, model: ThrustModel) -> Authority:
+        across = self.across @ model.layout.free
+        lengths = np.linalg.norm(across, axis=1)
+        across = across[lengths > 0.5] / lengths[lengths > 0.5, None]
+        # The floor keeps the formulas finite for a vehicle that has lost a whole direction.
+        floor = 0.01 * self._tuning.acceleration
+        braking, closing, *rest = model.reach(np.vstack([-self.axis, self.axis, across])).tolist()
+        sideways = min(rest, default=self._tuning.acceleration)
+        return Authority(max(braking, floor), max(closing, floor), max(sideways, floor))
+
+    def _nearest_equilibrium(self, position: FloatArray, distance: float) -> FloatArray:
+        """Return the nearest place that needs no thrust and is at least so far from the port."""
+        basis = null_space(self._free_motion[:, :3], rcond=1e-9)
+        place, nearest = basis @ (basis.T @ position), basis @ (basis.T @ self.point)
+        if math.dist(place, self.point) >= distance:
+            return np.asarray(place)
+        away = place - nearest
+        return np.asarray(nearest + distance * unit(away if away.any() else basis[:, 0]))
+
+
+def _in_cone(corridor: Corridor, state: FloatArray) -> bool:
+    return bool(replace(corridor, range=math.inf).intrusion(state[:3]) <= 0)

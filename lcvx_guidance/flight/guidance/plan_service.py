@@ -1,0 +1,218 @@
+"""How the law asks for plans without waiting for them. Requests and results can be pickled."""
+
+import math
+import time
+from dataclasses import dataclass, replace
+from typing import Protocol
+
+import numpy as np
+
+from lcvx_guidance.errors import LcvxError
+from lcvx_guidance.flight.control.thruster_model import ThrustModel
+from lcvx_guidance.flight.guidance.approach_geometry import Leg
+from lcvx_guidance.flight.guidance.trajectory import Trajectory
+from lcvx_guidance.flight.tuning import docking_of
+from lcvx_guidance.model.arrays import FloatArray
+from lcvx_guidance.model.scenario import Scenario
+from lcvx_guidance.model.target import Objective, Target
+from lcvx_guidance.planning.plan import Plan, Status
+from lcvx_guidance.planning.planner import Planner
+
+
+class SolverDiedError(LcvxError):
+    """Raised by a service whose solver has gone. The law then restarts it."""
+
+
+@dataclass(frozen=True, eq=False)
+class SolveRequest:
+    """One complete planning problem, so that a restarted solver needs no history.
+
+    Attributes:
+        time: When the flight starts [s].
+        state: (6,) where it starts.
+        duration: Of a flight with the least thrust [s]. None asks for the fastest flight.
+        share: The share of thrust for the fastest flight. If that cannot arrive, all is used.
+    """
+
+    serial: int
+    time: float
+    state: FloatArray
+    duration: float | None
+    share: float
+    leg: Leg
+    model: ThrustModel
+
+
+@dataclass(frozen=True, eq=False)
+class SolveResult:
+    """The answer to the request with the same serial number.
+
+    Attributes:
+        trajectory: None if there is no safe flight, or if the solve failed.
+        is_dead_end: The solver worked, and found no safe flight.
+        fenced: The leg's fence turned out to be needed.
+        solve_time: On the wall clock; it steers nothing [s].
+    """
+
+    serial: int
+    trajectory: Trajectory | None = None
+    reason: str = "no answer"
+    is_dead_end: bool = False
+    fenced: bool = False
+    solve_time: float = 0.0
+
+    @property
+    def failed(self) -> bool:
+        """Whether the solver broke down, which says nothing about the flight."""
+        return self.trajectory is None and not self.is_dead_end
+
+
+class PlanSolver:
+    """Turns requests into results, in whichever process it lives."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._docking = docking_of(scenario)
+        nodes = scenario.guidance.flight_nodes
+        self._scenario = replace(scenario, nodes=nodes)
+        self._planner: Planner | None = None
+        self._leg_key: object = None
+        self._revision = -1
+
+    def solve(self, request: SolveRequest) -> SolveResult:
+        """Return the answer. A failure is a result, never an exception."""
+        began = time.perf_counter()
+        try:
+            result = self._answer(request, fenced=False)
+            if result.is_dead_end and request.duration is None:
+                result = self._answer(replace(request, share=1.0), fenced=False)
+        except Exception as error:  # Whatever went wrong, the law must hear of it and fly on.
+            self._planner = None
+            reason = f"{type(error).__name__}: {error}"
+            result = SolveResult(request.serial, reason=reason)
+        return replace(result, solve_time=time.perf_counter() - began)
+
+    def _answer(self, request: SolveRequest, fenced: bool) -> SolveResult:
+        leg, free = request.leg, request.model.layout.free
+        if not request.model.usable.any():
+            return _dead_end(request, "no thruster is left")
+        planner = self._planner_for(request, leg.is_fence and not fenced)
+        # Along a direction that the vehicle cannot move in, an offset is only noise.
+        state = leg.goal + (request.state - leg.goal).reshape(2, 3).dot(free).ravel()
+        if request.duration is None:
+            plan = planner.plan(state, prove=False, thrust_share=request.share)
+        else:
+            plan = planner.plan_fixed_time(state, request.duration)
+        if plan.status is Status.FAILED:
+            return SolveResult(request.serial, reason=plan.reason)
+        if not plan.ok:
+            return _dead_end(request, plan.reason)
+        allowed = 0.1 * self._docking.limits.lateral_miss + 1e-6 * math.hypot(*state)
+        if not (error := plan.terminal_error) < allowed:
+            return _dead_end(request, f"the plan misses its goal by {error:.3g} when propagated")
+        miss = _nearest_crossing(plan, leg)
+        if miss < leg.corridor.range and leg.is_fence and not fenced:
+            return self._answer(request, fenced=True)
+        if miss <= self._docking.station_radius:
+            return _dead_end(request, "the only plan found hits the station")
+        return SolveResult(request.serial, _trajectory(plan, request), "", fenced=fenced)
+
+    def _planner_for(self, request: SolveRequest, is_free: bool) -> Planner:
+        """Return a planner for the request: the last one, warm, wherever it can serve."""
+        leg, model, scenario = request.leg, request.model, self._scenario
+        key = leg.goal.tobytes(), leg.longest, is_free
+        if self._planner is None or key != self._leg_key:
+            corridor = None if is_free else leg.corridor
+            scenario = replace(
+                scenario,
+                target=Target.at(leg.goal),
+                corridor=corridor,
+                objective=Objective(max_time=leg.longest),
+            )
+            self._planner = Planner(scenario, scenario.guidance.solver)
+            self._leg_key, self._revision = key, -1
+        if model.revision != self._revision:
+            dynamics = replace(scenario.dynamics, w=scenario.dynamics.B @ model.bias)
+            self._planner.update(vehicle=model.planning_vehicle(), dynamics=dynamics)
+            self._revision = model.revision
+        return self._planner
+
+
+def _nearest_crossing(plan: Plan, leg: Leg) -> float:
+    """Return the least distance from the port at which a plan crosses the port's plane [m]."""
+    offsets = plan.states[:, :3] - leg.point
+    depths, rates = offsets.dot(leg.corridor.axis), plan.states[:, 3:].dot(leg.corridor.axis)
+    # A path that turns back between two nodes goes deeper than either.
+    for node in np.flatnonzero((rates[:-1] > 0) & (rates[1:] < 0) & (depths[:-1] < 0)):
+        turning = plan.times[1] * rates[node] / (rates[node] - rates[node + 1])
+        depths[node + 1] = depths[node] + 0.5 * rates[node] * turning
+    if depths.max() < 0:
+        return math.inf
+    before = np.flatnonzero(depths[:-1] * depths[1:] <= 0)
+    fractions = depths[before] / (depths[before] - depths[before + 1] + 1e-300)
+    crossings = offsets[before] + fractions[:, None] * np.diff(offsets, axis=0)[before]
+    return float(np.linalg.norm(crossings, axis=1).min(initial=math.inf))
+
+
+def _dead_end(request: SolveRequest, reason: str) -> SolveResult:
+    return SolveResult(request.serial, reason=reason, is_dead_end=True)
+
+
+def _trajectory(plan: Plan, request: SolveRequest) -> Trajectory:
+    """Return the plan in terms of the commands that fly it."""
+    model, layout = request.model, request.model.layout
+    levels = np.zeros((len(plan.shares), len(model.usable)))
+    levels[:, model.usable] = plan.shares
+    levels *= layout.vehicle.max_accelerations * (1.0 - model.doubts)
+    directions = None
+    if layout.steerable:
+        directions = np.tile(layout.centres, (len(levels), 1, 1))
+        inputs = np.zeros_like(directions)
+        inputs[:, model.usable] = plan.inputs @ model.rotation
+        sizes = np.linalg.norm(inputs, axis=-1, keepdims=True)
+        np.divide(inputs, sizes, out=directions, where=sizes > 0)
+    return Trajectory(
+        start=request.time,
+        duration=max(plan.time_of_flight, 1e-3),
+        states=plan.states,
+        accelerations=plan.accelerations,
+        levels=levels,
+        directions=directions,
+        usable=model.usable,
+        share=plan.thrust_share,
+        slope=plan.share_slope,
+    )
+
+
+class SolverService(Protocol):
+    """A `PlanSolver` somewhere. The law has at most one request open."""
+
+    def submit(self, request: SolveRequest) -> None:
+        """Start on a request, and return at once."""
+
+    def poll(self) -> SolveResult | None:
+        """Return the result once, if it is ready. The law first asks when it is due."""
+
+    def restart(self) -> None:
+        """Drop the open request and start a fresh solver."""
+
+
+class InProcessSolver:
+    """A service that solves on the spot: for simulations, where time can wait."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario = scenario
+        self.restart()
+
+    def submit(self, request: SolveRequest) -> None:
+        """Solve now, and keep the result until it is asked for."""
+        self._result: SolveResult | None = self._solver.solve(request)
+
+    def poll(self) -> SolveResult | None:
+        """Return the kept result once."""
+        result, self._result = self._result, None
+        return result
+
+    def restart(self) -> None:
+        """Forget the result and the warm start."""
+        self._solver = PlanSolver(self._scenario)
+        self._result = None

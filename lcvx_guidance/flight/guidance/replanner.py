@@ -1,0 +1,142 @@
+"""Receding-horizon replanning towards a committed arrival time.
+
+A minimum-time plan has no margin, so one small error makes the next minimum time jump. The law
+searches for the time once, with a reserve. Each later cycle asks only how much thrust that
+arrival needs now, and moves the arrival by a small step to keep the reserve.
+"""
+
+import math
+from dataclasses import replace
+
+from lcvx_guidance.flight.control.thruster_model import ThrustModel
+from lcvx_guidance.flight.events import EventLog
+from lcvx_guidance.flight.guidance.approach_geometry import Leg
+from lcvx_guidance.flight.guidance.plan_service import SolveRequest, SolveResult
+from lcvx_guidance.flight.guidance.solver_watchdog import SolverWatch
+from lcvx_guidance.flight.guidance.trajectory import Trajectory
+from lcvx_guidance.flight.tuning import Tuning
+from lcvx_guidance.model.arrays import FloatArray
+
+_SHARE_BAND = 0.003  # about the wanted share, within which the arrival stays
+_STEP_GAIN, _LARGEST_STEP = 0.3, 0.005  # of a Newton step, and of the time to go
+# |d ln share / d ln time| from rest to rest, and the least that is worth a step. It is near zero
+# where more time could only be used to overshoot.
+_USUAL_LEVERAGE, _LEAST_LEVERAGE = 2.0, 0.5
+_PATIENCE = 5  # cycles over full thrust before the arrival is given up
+_FAR_OVER = 0.1  # share over full thrust for which there is no patience
+_STALE_CYCLES, _LONGEST_LEAD = 2.5, 20  # cycles
+_MOST_MOVES = 6  # arrivals given up on one leg
+_RETRY_CYCLES = 20  # after a search that finds nothing; doubled each time
+
+
+class Replanner:
+    """Keeps `trajectory` fresh for one leg at a time.
+
+    Attributes:
+        trajectory: The newest checked plan of this leg.
+        dead_end: Why the last search found no flight, if it did not.
+        lead: How long after its request a plan starts: the time allowed for the solve [s].
+    """
+
+    def __init__(self, watch: SolverWatch, tuning: Tuning, slack: float, events: EventLog) -> None:
+        """`slack` is the distance by which a plan may end too far without harm [m]."""
+        self._watch, self._tuning, self._slack, self._events = watch, tuning, slack, events
+        self._serial = 0
+        self.begin(None)
+
+    def begin(self, leg: Leg | None) -> None:
+        """Drop the plan, and start on another leg or on none."""
+        self.leg = leg
+        self.trajectory: Trajectory | None = None
+        self.dead_end, self.lead = "", self._tuning.replan_period
+        self._arrival: float | None = None
+        self._overruns, self._moves, self._retry_cycles = 0, 0, _RETRY_CYCLES
+        self.hurry()
+
+    def hurry(self) -> None:
+        """Ask for a plan at the next tick, and ignore the answer to any open request."""
+        self._due = self._retry_from = -math.inf
+        self._first_serial = self._serial + 1
+
+    def is_due(self, now: float) -> bool:
+        """Return whether a cycle begins at this tick."""
+        return now >= self._due - 0.5 * self._tuning.command_period
+
+    def collect(self, now: float, share: float) -> None:
+        """Adopt the result that is due, and steer the arrival towards this share of thrust."""
+        request = self._watch.request
+        result = self._watch.collect(now)
+        if request is None or result is None or result.serial < self._first_serial:
+            return
+        if result.fenced and self.leg is not None:
+            self.leg = replace(self.leg, is_fence=False)
+        if request.duration is None:
+            self._commit(result, now)
+            return
+        # Plan further ahead while solves are slow, and less far again once they are not.
+        period, lateness = self._tuning.replan_period, now - request.time
+        is_late = lateness > 0.5 * period
+        self.lead = (
+            min(1.3 * (self.lead + lateness), _LONGEST_LEAD * period)
+            if is_late
+            else max(period, 0.8 * self.lead)
+        )
+        # A stale plan assumes thrust that was never given, and chasing it would waste more.
+        if lateness < _STALE_CYCLES * period or self.trajectory is None:
+            self._steer(result.trajectory, share, float(request.model.doubts.min()))
+
+    def wants_request(self, now: float) -> bool:
+        """Return whether to plan now. Near the end, noise would be amplified as 1 / time²."""
+        if self._watch.request is not None:
+            return False
+        self._due = now + self._tuning.replan_period
+        shortest = max(self._tuning.terminal_time, 2.0 * self.lead)
+        near_end = self._arrival is not None and self._arrival - now < shortest
+        is_waiting = now < self._retry_from or not self._watch.is_ready(now)
+        return self.leg is not None and not near_end and not is_waiting
+
+    def request(self, now: float, state: FloatArray, share: float, model: ThrustModel) -> None:
+        """Ask for the plan from `state`, which is where the vehicle will be `lead` from now."""
+        assert self.leg is not None
+        self._serial += 1
+        self._due = start = now + self.lead
+        duration = None if self._arrival is None else self._arrival - start
+        request = SolveRequest(self._serial, start, state, duration, share, self.leg, model)
+        self._watch.submit(request, now)
+
+    def _commit(self, result: SolveResult, now: float) -> None:
+        found, before = result.trajectory, self.trajectory
+        self.dead_end, self._overruns = result.reason, 0
+        self._moves += before is not None
+        if found is not None and before is not None and self._moves > _MOST_MOVES:
+            found, self.dead_end = None, "plan after plan needs more thrust than there is"
+        self.trajectory = found
+        if found is None:
+            self._retry_from = now + self._retry_cycles * self._tuning.replan_period
+            self._retry_cycles *= 2
+            return
+        self._arrival = found.end
+        if before is not None:
+            move = found.end - before.end
+            message = f"the plan needs more than full thrust; the arrival moves by {move:+.1f} s"
+            self._events.warn("arrival_moved", message)
+
+    def _steer(self, found: Trajectory | None, share: float, doubt: float) -> None:
+        excess = math.inf
+        if found is not None:
+            # Beyond full trusted thrust there is still the doubted part, and room to overshoot.
+            reach = 0.5 * self._tuning.acceleration * found.duration**2
+            excess = found.share - 1.0 - doubt - min(0.25 * self._slack / reach, 0.5)
+        self._overruns = self._overruns + 1 if excess > 0 else 0
+        if self._overruns >= (2 if excess > _FAR_OVER else _PATIENCE):
+            self._arrival = None
+        if found is None or excess > _FAR_OVER:
+            return
+        self.trajectory = found
+        gap = math.log(share / max(found.share, 1e-9))
+        leverage = found.slope * found.duration
+        if gap > _SHARE_BAND:  # Earlier, however little the slope promises: it is kinked.
+            leverage = min(leverage, -_USUAL_LEVERAGE)
+        if self._arrival is not None and abs(gap) > _SHARE_BAND and abs(leverage) > _LEAST_LEVERAGE:
+            step = min(max(_STEP_GAIN * gap / leverage, -_LARGEST_STEP), _LARGEST_STEP)
+            self._arrival += step * found.duration

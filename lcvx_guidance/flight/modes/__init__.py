@@ -1,0 +1,1 @@
+"""Decide the phase: the operator's goal, go-arounds and contact."""

@@ -1,0 +1,1 @@
+"""Path constraints, and the routing that they share."""

@@ -1,0 +1,1 @@
+"""Search over the flight time, and prove what was found."""

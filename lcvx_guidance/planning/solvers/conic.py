@@ -1,0 +1,126 @@
+"""One small adapter per conic solver. Their quirks stay here."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import Enum
+
+import numpy as np
+from scipy import sparse
+
+from lcvx_guidance.errors import InputError, LcvxError
+from lcvx_guidance.model.arrays import FloatArray
+
+_TOLERANCE = 1e-10
+
+
+@dataclass(frozen=True, eq=False)
+class ConicProgram:
+    """Minimise cᵀx subject to b − A x lying in a product of cones.
+
+    The rows are, in order: `zero` equalities, `nonnegative` inequalities, and second-order
+    cones of the sizes in `second_order`.
+    """
+
+    c: FloatArray
+    A: sparse.csc_matrix
+    b: FloatArray
+    zero: int
+    nonnegative: int
+    second_order: list[int]
+
+
+class SolverStatus(Enum):
+    """How a solver ended."""
+
+    SOLVED = "solved"
+    INACCURATE = "inaccurate"
+    INFEASIBLE = "infeasible"
+    FAILED = "failed"
+
+
+@dataclass(frozen=True, eq=False)
+class ConicResult:
+    """A solver's primal x, and its dual z with c + Aᵀz = 0."""
+
+    outcome: SolverStatus
+    x: FloatArray
+    z: FloatArray
+
+
+class SolverError(LcvxError):
+    """No solver could solve a program. It carries the program, to be saved and tried again."""
+
+    def __init__(self, message: str, program: ConicProgram | None = None) -> None:
+        super().__init__(message)
+        self.program = program
+
+
+def solve_with_ecos(program: ConicProgram) -> ConicResult:
+    """Solve with ECOS (GPLv3)."""
+    import ecos
+
+    rows, zero = program.A.tocsr(), program.zero
+    equalities = {"A": rows[:zero].tocsc(), "b": program.b[:zero]} if zero else {}
+    result = ecos.solve(
+        program.c,
+        rows[zero:].tocsc(),
+        program.b[zero:],
+        {"l": program.nonnegative, "q": program.second_order},
+        **equalities,
+        verbose=False,
+        abstol=_TOLERANCE,
+        reltol=_TOLERANCE,
+        feastol=_TOLERANCE,
+    )
+    flag = result["info"]["exitFlag"]
+    if flag == -4:  # ECOS takes SIGINT for itself during a solve, and does not pass it on.
+        raise KeyboardInterrupt
+    outcomes = {0: SolverStatus.SOLVED, 10: SolverStatus.INACCURATE}
+    outcomes |= dict.fromkeys((1, 11), SolverStatus.INFEASIBLE)
+    dual = np.concatenate([result["y"], result["z"]])
+    return ConicResult(outcomes.get(flag, SolverStatus.FAILED), result["x"], dual)
+
+
+def solve_with_clarabel(program: ConicProgram) -> ConicResult:
+    """Solve with Clarabel (Apache-2.0)."""
+    import clarabel
+
+    settings = clarabel.DefaultSettings()
+    settings.verbose = False
+    settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = _TOLERANCE
+    cones = [clarabel.ZeroConeT(program.zero), clarabel.NonnegativeConeT(program.nonnegative)]
+    cones += [clarabel.SecondOrderConeT(size) for size in program.second_order]
+    no_quadratic = sparse.csc_matrix((len(program.c), len(program.c)))
+    result = clarabel.DefaultSolver(
+        no_quadratic, program.c, program.A, program.b, cones, settings
+    ).solve()
+    outcomes = {"Solved": SolverStatus.SOLVED, "AlmostSolved": SolverStatus.INACCURATE}
+    outcomes |= dict.fromkeys(
+        ("PrimalInfeasible", "AlmostPrimalInfeasible"), SolverStatus.INFEASIBLE
+    )
+    outcome = outcomes.get(str(result.status), SolverStatus.FAILED)
+    return ConicResult(outcome, np.array(result.x), np.array(result.z))
+
+
+Solver = Callable[[ConicProgram], ConicResult]
+SOLVERS: dict[str, Solver] = {"ecos": solve_with_ecos, "clarabel": solve_with_clarabel}
+
+
+def solver_named(name: str) -> Solver:
+    """Return a solver by name. ECOS falls back on Clarabel; Clarabel never loads ECOS."""
+    if name not in SOLVERS:
+        raise InputError(f"unknown solver {name!r}: choose from {', '.join(SOLVERS)}")
+    return with_fallback(SOLVERS[name], solve_with_clarabel) if name == "ecos" else SOLVERS[name]
+
+
+def with_fallback(first: Solver, second: Solver) -> Solver:
+    """Return a solver that tries `second` when `first` fails or is missing."""
+
+    def solve(program: ConicProgram) -> ConicResult:
+        try:
+            result = first(program)
+        except (ImportError, RuntimeError, ValueError):
+            return second(program)
+        return second(program) if result.outcome is SolverStatus.FAILED else result
+
+    return solve

@@ -1,0 +1,1 @@
+"""State one fixed-time problem: the grid, the thrusters and their scaling."""

@@ -1,0 +1,225 @@
+"""Reach the target at a fixed time with the least share of full thrust."""
+
+import math
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from lcvx_guidance.model.arrays import FloatArray, IntArray
+from lcvx_guidance.model.dynamics import Dynamics
+from lcvx_guidance.model.target import Target
+from lcvx_guidance.planning.constraints.cuts import Cut
+from lcvx_guidance.planning.solvers.conic import Solver, SolverError
+from lcvx_guidance.planning.solvers.patterns import Patterns
+from lcvx_guidance.planning.solvers.pivoting import Pivoter
+from lcvx_guidance.planning.solvers.working_set import solve_whole, solve_working_set
+from lcvx_guidance.planning.transcription.discretisation import Grid
+from lcvx_guidance.planning.transcription.problem import Problem, Solution, spread_nodes
+from lcvx_guidance.planning.transcription.scaling import Scaling
+from lcvx_guidance.planning.transcription.thrusters import Thrusters
+
+_SEED_NODES = 6
+_ASKEW = 0.3  # A warm dual with a smaller cosine to d may be worse than a fresh guess.
+_MARCHING_NODES = 24
+_SOFT_SHARE = 0.5  # The most of the thrust that a soft cut may ask for.
+_NEGLIGIBLE = 1e-6  # In scaled rows, where full thrust moves the state by about √N.
+_ROUNDING = 1e-12
+
+
+@dataclass(frozen=True, eq=False)
+class Manoeuvre:
+    """The least-thrust way to the target in one flight time.
+
+    Attributes:
+        coasted: The final state with all thrusters off.
+        share: The share of full thrust that it needs: 0 for a coast, infinite if none will do.
+        multiplier: The dual of the terminal condition: the direction that is hardest to reach.
+        solution: The inputs at full thrust. None if the share is 0 or infinite.
+        pulls: For each active cut, its multiplier. All duals are scaled to λᵀd = 1.
+    """
+
+    grid: Grid
+    start: FloatArray
+    coasted: FloatArray
+    target: Target
+    share: float
+    multiplier: FloatArray
+    solution: Solution | None = None
+    pulls: tuple[tuple[Cut, float], ...] = ()
+
+    @property
+    def duration(self) -> float:
+        """The flight time [s]."""
+        return self.grid.duration
+
+    @cached_property
+    def inputs(self) -> FloatArray:
+        """(nodes, inputs) the net input."""
+        if self.solution is None:
+            return np.zeros((self.grid.nodes, self.grid.dynamics.input_size))
+        return self.share * self.solution.inputs
+
+    @cached_property
+    def states(self) -> FloatArray:
+        """(nodes + 1, states) the path."""
+        return self.grid.propagate(self.start, self.inputs)
+
+    @cached_property
+    def slope(self) -> float:
+        """d ln(share) / dT [1/s], by the envelope theorem. Zero if there is no solution."""
+        if self.solution is None:
+            return 0.0
+        grid, inputs = self.grid, self.inputs
+        rate = grid.stretch_rate(grid.nodes, self.coasted, inputs)
+        gain = self.multiplier.dot(self.target.H).dot(rate)
+        for cut, pull in self.pulls:
+            for node, weight in cut.nodes():
+                rate = grid.stretch_rate(node, grid.coast_to(node, self.start), inputs)
+                gain -= pull * weight * cut.normal.dot(rate)
+        return -float(gain)
+
+
+class Steering:
+    """Solves fixed-time problems for one vehicle, each warm-started from the one before."""
+
+    def __init__(
+        self, dynamics: Dynamics, thrusters: Thrusters, target: Target, nodes: int, solver: Solver
+    ) -> None:
+        self.dynamics, self.thrusters, self.target = dynamics, thrusters, target
+        self.nodes, self.solver = nodes, solver
+        self._pivoter = Pivoter(Patterns(thrusters, self.nodes))
+        self._scaling: Scaling | None = None
+        self._coarser: Steering | None = None
+        self._multiplier: FloatArray | None = None
+        self._pulls: dict[Cut, float] = {}
+
+    def update(self, dynamics: Dynamics, thrusters: Thrusters, target: Target) -> None:
+        """Change the problem, and keep as much of the warm start as still fits."""
+        if (thrusters.count, thrusters.max_active) != (
+            self.thrusters.count,
+            self.thrusters.max_active,
+        ):
+            self._pivoter = Pivoter(Patterns(thrusters, self.nodes))
+        if len(target.b) != len(self.target.b):
+            self._multiplier = None
+        self.dynamics, self.thrusters, self.target = dynamics, thrusters, target
+        self._scaling = self._coarser = None
+
+    def coarser(self) -> "Steering | None":
+        """Return the same problem on a grid about ten times coarser, if that is any use."""
+        if self._coarser is None and self.nodes >= 2 * _MARCHING_NODES:
+            nodes = max(self.nodes // 10, _MARCHING_NODES)
+            self._coarser = Steering(self.dynamics, self.thrusters, self.target, nodes, self.solver)
+        return self._coarser
+
+    def distance(self, last: Manoeuvre, shift: FloatArray) -> float:
+        """Return the effort to make up for a shift of the final state, beside a manoeuvre's."""
+        if self._scaling is None or last.target is not self.target:
+            return math.inf
+        extra = shift.dot(self._scaling.of_state)
+        whole = (last.target.b - last.target.H.dot(last.coasted)).dot(self._scaling.forward)
+        return math.sqrt(extra.dot(extra) / (whole.dot(whole) + _ROUNDING**2))
+
+    def start_from(self, manoeuvre: Manoeuvre) -> None:
+        """Take the warm start from a manoeuvre on any grid."""
+        if self._scaling and not self._scaling.suits(manoeuvre.duration):
+            self._scaling = None
+        if len(manoeuvre.multiplier) == len(self.target.b):
+            self._multiplier = manoeuvre.multiplier
+
+    def solver_from(self, start: FloatArray) -> Callable[[float], Manoeuvre]:
+        """Return the least-thrust manoeuvre from a state, as a function of the flight time."""
+        return lambda duration: self.solve(start, self.grid(duration))
+
+    def grid(self, duration: float) -> Grid:
+        """Return the grid of a flight time."""
+        return Grid(self.dynamics, duration, self.nodes)
+
+    def solve(
+        self,
+        start: FloatArray,
+        grid: Grid,
+        cuts: Sequence[Cut] = (),
+        changes: IntArray | None = None,
+    ) -> Manoeuvre:
+        """Return the least-thrust manoeuvre from a state that also keeps to the cuts.
+
+        Args:
+            changes: The nodes at which the input may change. By default, all.
+        """
+        target, scaling = self.target, self._scaling
+        far = scaling is not None and not scaling.suits(grid.duration)
+        if scaling is None or far:
+            scaling = self._scaling = Scaling(grid, target.H, self.thrusters)
+        coasted = grid.coast_to(grid.nodes, start)
+        miss = target.b - target.H.dot(coasted)
+        G, d = grid.response.dot(scaling.of_state), miss.dot(scaling.forward)
+        equalities, sizes = len(d), np.ones(0)
+
+        if scaling.inert.size and (stuck := scaling.unsteerable(miss, start)) is not None:
+            return Manoeuvre(grid, start, coasted, target, math.inf, stuck)
+        needed = d
+        if cuts:
+            rows, demands, sizes = self._path_rows(start, grid, cuts)
+            G, d = np.concatenate([G, rows], axis=1), np.concatenate([d, demands])
+            needed = np.concatenate([needed, np.maximum(demands, 0.0)])
+        length = math.sqrt(needed.dot(needed))
+        if not length or (length < _ROUNDING and abs(miss).max() <= _ROUNDING * abs(start).max()):
+            return Manoeuvre(grid, start, coasted, target, 0.0, np.zeros_like(miss))
+
+        problem = Problem(G, d / length, equalities, self.nodes, self.thrusters)
+        guess = None
+        if self._multiplier is not None:
+            guess = scaling.inverse.dot(self._multiplier)
+            if cuts:
+                pulls = [self._pulls.get(cut, 0.0) for cut in cuts]
+                guess = np.concatenate([guess, sizes * pulls])
+        if changes is None:
+            solution = self._solve(problem, guess, far)
+        else:
+            solution = problem.refined(self._solve(problem.coarsened(changes), guess, far), changes)
+
+        dual = solution.dual / length
+        self._multiplier = multiplier = scaling.forward.dot(dual[:equalities])
+        forces = zip(cuts, dual[equalities:].tolist(), sizes.tolist(), strict=True)
+        floor = _ROUNDING / length
+        self._pulls = {cut: force / size for cut, force, size in forces if force > floor}
+        active = tuple(self._pulls.items())
+        if solution.reach < _NEGLIGIBLE:
+            return Manoeuvre(grid, start, coasted, target, math.inf, multiplier, pulls=active)
+        share = length / solution.reach
+        return Manoeuvre(grid, start, coasted, target, share, multiplier, solution, pulls=active)
+
+    def _solve(self, problem: Problem, guess: FloatArray | None, far: bool) -> Solution:
+        """Try pivots from the guessed dual, or from a coarse solve; then the conic solver."""
+        if guess is None:
+            guess = problem.least_energy_dual()
+            with suppress(SolverError):  # A better guess saves time, but is not needed.
+                seed = problem.coarsened(spread_nodes(problem.nodes, _SEED_NODES))
+                guess = solve_whole(seed, self.solver).dual
+        elif far := far or guess.dot(problem.d) < _ASKEW * math.sqrt(guess.dot(guess)):
+            guess = min(guess, problem.least_energy_dual(), key=problem.bound)
+        guess = guess / guess.dot(problem.d)
+        solution = self._pivoter.solve(problem, guess, rough=far)
+        return solution or solve_working_set(problem, guess, self.solver)
+
+    def _path_rows(
+        self, start: FloatArray, grid: Grid, cuts: Sequence[Cut]
+    ) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """Return the cuts as scaled columns of G and entries of d, and their scales."""
+        rows, demands = np.zeros((len(cuts), len(grid.response))), np.empty(len(cuts))
+        coast, inputs = grid.coast(start), grid.dynamics.input_size
+        for index, cut in enumerate(cuts):
+            demands[index] = -cut.bound
+            for node, weight in cut.nodes():
+                normal = weight * cut.normal
+                rows[index, : node * inputs] -= grid.response[-node * inputs :].dot(normal)
+                demands[index] += normal.dot(coast[node])
+            if cut.soft and demands[index] > 0.0:
+                most = self.thrusters.price(rows[index].reshape(-1, inputs)).support.sum()
+                demands[index] = min(demands[index], _SOFT_SHARE * most)
+        sizes = np.sqrt(np.einsum("ij,ij->i", rows, rows)) * self.thrusters.strongest
+        return rows.T / sizes, demands / sizes, sizes

@@ -1,0 +1,1 @@
+"""From a rig's messages to station-relative estimates."""

@@ -1,0 +1,1 @@
+"""The adapter node, which drives a rig's valves."""

@@ -1,0 +1,159 @@
+"""The `guidance` lifecycle node. It joins the flight law to ROS, and holds no guidance logic."""
+
+import dataclasses
+
+from rclpy.lifecycle import LifecycleNode, LifecycleState, TransitionCallbackReturn
+
+from lcvx_guidance.errors import LcvxError
+from lcvx_guidance.flight.phases import POWERED
+from lcvx_guidance.flight.signals import Event, Level
+from lcvx_guidance.model.rig_settings import RigSettings
+from lcvx_guidance.model.scenario import Scenario
+from lcvx_guidance.planning.conditions import check_conditions
+from lcvx_guidance.rigs.messages import seconds
+from lcvx_guidance.ros.common.options import GuidanceOptions
+from lcvx_guidance.ros.common.parameters import SettingsParameters, declare_options
+from lcvx_guidance.ros.common.running import create_wall_timer
+from lcvx_guidance.ros.guidance.control_loop import ControlLoop
+from lcvx_guidance.ros.guidance.dock_action import DockAction
+from lcvx_guidance.ros.guidance.outputs import Outputs
+from lcvx_guidance.ros.guidance.overrides import Overrides
+from lcvx_guidance.ros.guidance.solver_process import SolverProcess
+
+_DIAGNOSTICS_PERIOD = 1.0  # [s]
+SUCCESS = TransitionCallbackReturn.SUCCESS
+
+
+class GuidanceNode(LifecycleNode):
+    """Configuring reads the parameters and starts the solver. Activating starts the flight law.
+
+    Raises:
+        LcvxError: A parameter is invalid, or the node was to activate itself and cannot.
+    """
+
+    def __init__(self, scenario: Scenario, record: str | None = None) -> None:
+        super().__init__("guidance")
+        self._scenario = scenario
+        self._solver: SolverProcess | None = None
+        self._loop: ControlLoop | None = None
+        self._failure: Exception | None = None
+        self._options = options = declare_options(self, GuidanceOptions(record=record))
+        self._sections = {
+            name: SettingsParameters(self, getattr(scenario, name), f"{name}.", self._refusal)
+            for name in ("guidance", "rig")
+        }
+        recorder = None
+        if options.record:
+            from lcvx_guidance.ros.guidance.recorder import Recorder  # It needs the `record` extra.
+
+            recorder = Recorder(self, options.record, self._now)
+        self._outputs = Outputs(self, scenario.name, options.lockstep, recorder)
+        self._dock = DockAction(self, lambda: self._loop)
+        thruster_count = len(scenario.vehicle.thrusters)
+        self._overrides = Overrides(self, thruster_count, lambda: self._loop, self._warn)
+        create_wall_timer(self, _DIAGNOSTICS_PERIOD, self._diagnose)
+        if options.auto_activate and not (
+            self.trigger_configure() == SUCCESS and self.trigger_activate() == SUCCESS
+        ):
+            self.close()
+            raise self._failure or LcvxError("guidance could not activate itself.")
+
+    def on_configure(self, state: LifecycleState) -> TransitionCallbackReturn:
+        """Fix the settings, start the solver, and check the conditions of losslessness."""
+        try:
+            self._scenario = self._configured_scenario()
+            self._solver = SolverProcess(self._scenario, waits=self._options.lockstep)
+            # The conditions are only sufficient, so a vehicle that breaks one still flies.
+            for warning in check_conditions(self._scenario).warnings():
+                self._warn("condition_not_met", warning)
+            self._solver.wait_until_ready()
+        except Exception as error:
+            self._release_solver()
+            return self._fail("configure", error)
+        return SUCCESS
+
+    def on_activate(self, state: LifecycleState) -> TransitionCallbackReturn:
+        """Start flying, with a fresh flight law."""
+        assert self._solver is not None
+        self._solver.restart()  # A replay of this flight will start cold too.
+        lockstep, on_status = self._options.lockstep, self._dock.update
+        try:
+            self._loop = ControlLoop(
+                self, self._scenario, self._solver, self._outputs, lockstep, on_status
+            )
+        except Exception as error:
+            return self._fail("activate", error)
+        self._overrides.restore(self._loop.law)
+        self._loop.close_valves()
+        self.get_logger().info(f"active with {self._scenario.name}")
+        return SUCCESS
+
+    def on_deactivate(self, state: LifecycleState) -> TransitionCallbackReturn:
+        """Close the valves and end the goal."""
+        self._stop_flying()
+        return SUCCESS
+
+    def on_cleanup(self, state: LifecycleState) -> TransitionCallbackReturn:
+        """Close the valves if they may be open, and end the solver."""
+        self._stop_flying()
+        self._release_solver()
+        return SUCCESS
+
+    on_shutdown = on_error = on_cleanup
+
+    def close(self) -> None:
+        """Say the last words before the process ends: all-off, if the node was active."""
+        try:
+            self._stop_flying()
+        finally:
+            self._release_solver()
+            self._outputs.close()
+
+    def _configured_scenario(self) -> Scenario:
+        settings = {name: parameters.read() for name, parameters in self._sections.items()}
+        if self._options.lockstep:  # Its estimates come from the simulator node, not from the rig.
+            settings["rig"] = RigSettings(station_frame=self._scenario.rig.station_frame)
+        return dataclasses.replace(self._scenario, **settings)
+
+    def _refusal(self) -> str:
+        if self._solver is None:
+            return ""
+        return "settings are fixed while the node is configured: deactivate and clean it up first"
+
+    def _fail(self, transition: str, error: Exception) -> TransitionCallbackReturn:
+        """Announce why a transition failed. rclpy would swallow the exception."""
+        self._failure = error
+        message = f"cannot {transition}: {error}"
+        self._outputs.announce(Event(self._now(), Level.ERROR, "transition_failed", message))
+        return TransitionCallbackReturn.FAILURE
+
+    def _stop_flying(self) -> None:
+        if self._loop is None:
+            return
+        now = self._now()
+        loop, self._loop = self._loop, None
+        loop.stop()
+        self._dock.interrupt()
+        if loop.law.phase in POWERED:
+            message = "guidance has stopped in flight: the valves are closed and the chaser coasts"
+            self._outputs.announce(Event(now, Level.ERROR, "stopped_in_flight", message))
+        self._outputs.diagnostics.publish(now, None)
+
+    def _release_solver(self) -> None:
+        if self._solver is not None:
+            self._solver.close()
+            self._solver = None
+
+    def _diagnose(self) -> None:
+        if self._loop is not None:
+            self._loop.check_clock()
+        status = None if self._loop is None else self._loop.law.status()
+        self._outputs.diagnostics.publish(self._now(), status)
+
+    def _warn(self, code: str, message: str) -> None:
+        self._outputs.announce(Event(self._now(), Level.WARNING, code, message))
+
+    def _now(self) -> float:
+        if self._loop is not None:
+            return self._loop.now()
+        return 0.0 if self._options.lockstep else seconds(self.get_clock().now().to_msg())

@@ -1,0 +1,1 @@
+"""The node that draws a flight for RViz."""

@@ -1,0 +1,5 @@
+"""The simulator node."""
+
+from lcvx_guidance.aliases import former_module
+
+__getattr__ = former_module(__name__)

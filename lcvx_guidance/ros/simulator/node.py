@@ -1,0 +1,147 @@
+"""The `simulator` node: the truth plant behind the topics of a real vehicle."""
+
+import math
+from collections.abc import Callable
+
+from nav_msgs.msg import Odometry
+from rclpy.node import Node
+from rclpy.qos import qos_profile_sensor_data
+from rosgraph_msgs.msg import Clock
+
+from lcvx_guidance.model.scenario import Scenario
+from lcvx_guidance.msg import Contact, Step, ThrusterCommand
+from lcvx_guidance.rigs.messages import command_from_message
+from lcvx_guidance.ros.common.messages import odometry_message, stamp
+from lcvx_guidance.ros.common.options import SimulatorOptions
+from lcvx_guidance.ros.common.parameters import (
+    SettingsParameters,
+    declare_options,
+    declare_settings,
+)
+from lcvx_guidance.ros.common.qos import LATEST_QOS, LOSSLESS_QOS
+from lcvx_guidance.ros.common.running import create_wall_timer
+from lcvx_guidance.ros.simulator.flight_watch import FlightWatch
+from lcvx_guidance.simulation.plant.plant import Plant
+
+PlantFactory = Callable[[Scenario, int, float], Plant]
+
+_CLOCK_START = 1.0  # ROS reads a time of zero as "no clock yet" [s].
+_LINGER = 1.0  # How long estimates of the contact go on, for guidance to see it [s].
+_PROGRESS_PERIOD = 5.0  # [s]
+_SHORTEST_TIMER = 1e-4
+
+
+class SimulatorNode(Node):
+    """Steps a plant on the wall clock, on a /clock of its own, or in lockstep with guidance.
+
+    Args:
+        make_plant: Takes the scenario, the seed and the clock's reading at the start.
+    """
+
+    def __init__(self, scenario: Scenario, make_plant: PlantFactory = Plant) -> None:
+        super().__init__("simulator")
+        self.finished = False
+        self.options = options = declare_options(self, SimulatorOptions())
+        self._scenario = scenario = declare_settings(self, scenario, "simulation")
+        rate = SettingsParameters(self, scenario.guidance, "guidance.", only=["command_rate"])
+        self._rate = rate.read().command_rate
+        if not options.lockstep:  # Nothing ties the steps to the commands.
+            self._rate = max(self._rate, scenario.simulation.estimate_rate)
+            if (scenario.rig.input, scenario.rig.frame) != ("odometry", "station"):
+                self.get_logger().warning(
+                    "odometry is relative to the station, whatever `rig` says"
+                )
+
+        self._create_topics()
+        self._start_time = self._wall_time() if self._clock_topic is None else _CLOCK_START
+        self._plant = make_plant(scenario, options.seed, self._start_time)
+        self.watch = FlightWatch(self, scenario, self._plant, options)
+        self._steps = 0
+        self._step = Step()
+        self._awaiting_command = self._contact_announced = False
+        self._time_at_last_progress = math.nan
+        pace = max(1.0 / (self._rate * options.speed), _SHORTEST_TIMER)
+        self._timer = create_wall_timer(self, pace, self._on_timer)
+        create_wall_timer(self, _PROGRESS_PERIOD, self._log_progress)
+        self.get_logger().info(f"simulating {scenario.name}")
+
+    def _create_topics(self) -> None:
+        lockstep = self.options.lockstep
+        on_clock = lockstep or self.options.speed != 1 or self.get_parameter("use_sim_time").value
+        self._clock_topic = self.create_publisher(Clock, "/clock", 1) if on_clock else None
+        self._step_topic = self.create_publisher(Step, "step", LATEST_QOS) if lockstep else None
+        self._odometry_topic = self.create_publisher(
+            Odometry, "odometry", LOSSLESS_QOS if lockstep else 10
+        )
+        self._contact_topic = self.create_publisher(Contact, "contact", LATEST_QOS)
+        qos = LOSSLESS_QOS if lockstep else qos_profile_sensor_data
+        self.create_subscription(ThrusterCommand, "thruster_command", self._on_command, qos)
+
+    def _on_timer(self) -> None:
+        if self._awaiting_command:
+            self._timer.cancel()  # Guidance is the slower one, so its command starts the next step.
+        else:
+            self._take_step()
+
+    def _on_command(self, message: ThrusterCommand) -> None:
+        if self._step_topic is not None:
+            if not (self._awaiting_command and message.header.stamp == self._step.stamp):
+                return
+        elif self._clock_topic is None:
+            self._advance_to(self._wall_time())
+        command = command_from_message(message, self._scenario.vehicle)
+        self._plant.apply(command)
+        self.watch.note_command(command)
+        self._awaiting_command = False
+        if self._timer.is_canceled():
+            self._timer.reset()
+            self._take_step()
+
+    def _take_step(self) -> None:
+        if self._clock_topic is None:
+            self._advance_to(self._wall_time())
+            return
+        now = round(self._start_time + self._steps / self._rate, 9)
+        self._steps += 1
+        self._step.stamp = stamp(now)
+        self._clock_topic.publish(Clock(clock=self._step.stamp))
+        self._advance_to(now)
+        if self._step_topic is not None:
+            self._step_topic.publish(self._step)
+            self._awaiting_command = True
+
+    def _advance_to(self, now: float) -> None:
+        for estimate in self._plant.advance_to(now):
+            odometry = odometry_message(estimate, self._scenario.rig.station_frame)
+            self._odometry_topic.publish(odometry)
+            self._step.newest_estimate = odometry.header.stamp
+        self.watch.note_state()
+        contact = self._plant.contact
+        if contact is None:
+            self.finished = self.options.unattended and self.watch.is_hopeless()
+            return
+        if not self._contact_announced:
+            self._contact_announced = True
+            self._announce_contact()
+        seen_by = self._start_time + contact.time + self._scenario.simulation.latency + _LINGER
+        self.finished = self.options.exit_after_contact and now > seen_by
+
+    def _announce_contact(self) -> None:
+        contact = self._plant.contact
+        assert contact is not None
+        turned = math.nan if contact.attitude_error is None else contact.attitude_error
+        message = Contact(docked=contact.docked, attitude_error=float(turned))
+        for name in ("time", "lateral_miss", "closing_speed", "lateral_speed"):
+            setattr(message, name, float(getattr(contact, name)))
+        self._contact_topic.publish(message)
+
+    def _log_progress(self) -> None:
+        if self._plant.time == self._time_at_last_progress:
+            topic = self.resolve_topic_name("thruster_command")
+            self.get_logger().warning(f"waiting on {topic}: is guidance active, with lockstep on?")
+        elif self._plant.contact is None:
+            self.get_logger().info(self.watch.progress())
+        self._time_at_last_progress = self._plant.time
+
+    def _wall_time(self) -> float:
+        return float(self.get_clock().now().nanoseconds / 1e9)

@@ -1,0 +1,1 @@
+"""Monte Carlo campaigns: dispersions, workers and results."""

@@ -1,0 +1,115 @@
+"""A campaign's rows: gather them, keep them in a file as they come, and resume from it."""
+
+import json
+import time
+from collections.abc import Callable
+from contextlib import closing
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from lcvx_guidance.errors import InputError
+from lcvx_guidance.files import write_atomically
+from lcvx_guidance.model.reader import parse_scenario
+from lcvx_guidance.simulation.campaigns.campaign import Campaign, Row, tally
+from lcvx_guidance.simulation.campaigns.workers import fly_runs
+from lcvx_guidance.simulation.scoring.summary import FlightSummary
+
+FORMAT = "lcvx campaign 1"
+_SAVE_SHARE = 0.01  # of the time that may go into rewriting the file
+
+
+@dataclass(eq=False)
+class CampaignResults:
+    """The rows of a campaign so far, by run number."""
+
+    campaign: Campaign
+    rows: dict[int, Row] = field(default_factory=dict)
+
+    def as_dict(self) -> dict[str, Any]:
+        """Return the totals, the rows in order, and all that is needed to fly them again."""
+        rows = [self.rows[run] for run in sorted(self.rows)]
+        return {
+            "format": FORMAT,
+            **tally(rows),
+            **_identity(self.campaign),
+            "name": self.campaign.scenario.name,
+            "rows": rows,
+        }
+
+    def save(self, path: str | Path) -> None:
+        """Write `as_dict` as JSON, atomically."""
+        write_atomically(path, json.dumps(self.as_dict(), allow_nan=False) + "\n")
+
+    @classmethod
+    def load(cls, path: str | Path) -> "CampaignResults":
+        """Read what `save` wrote, or what `lcvx campaign --json` printed."""
+        try:
+            saved = json.loads(Path(path).read_bytes())
+            if saved["format"] != FORMAT:
+                raise ValueError(f"its format is {saved['format']!r}, not {FORMAT!r}")
+            scenario = parse_scenario(saved["scenario"], saved["name"])
+            campaign = Campaign(scenario, saved["seed"], tuple(saved["faults"]))
+            # Reading every row now refuses a damaged file before anything is flown or written.
+            tally(saved["rows"])
+            for row in saved["rows"]:
+                FlightSummary.from_dict(row)
+            return cls(campaign, {int(row["run"]): row for row in saved["rows"]})
+        except OSError as error:
+            raise InputError(f"{path} cannot be read: {error.strerror}.") from error
+        except (KeyError, TypeError, ValueError, RecursionError) as error:
+            cause = f"it lacks {error}" if isinstance(error, KeyError) else error
+            raise InputError(f"{path} is not a campaign's results: {cause}.") from error
+
+
+def run_campaign(
+    campaign: Campaign,
+    runs: int,
+    output: str | Path | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    on_progress: Callable[[list[Row]], None] = lambda rows: None,
+) -> CampaignResults:
+    """Return the results of the first `runs` runs.
+
+    Args:
+        output: A file that keeps the rows as they come. Runs that it holds are not flown again.
+        workers, scheduler: As for `fly_runs`.
+        on_progress: Called with the rows so far, at the start and after each run.
+    """
+    results = _resume(campaign, output)
+    done = [row for run, row in results.rows.items() if run < runs]
+    missing = [run for run in range(runs) if run not in results.rows]
+    on_progress(done)
+    next_save = 0.0
+    try:
+        with closing(fly_runs(campaign, missing, workers, scheduler)) as rows:
+            for row in rows:
+                results.rows[row["run"]] = row
+                done.append(row)
+                if output and (began := time.monotonic()) >= next_save:
+                    results.save(output)
+                    next_save = began + (time.monotonic() - began) / _SAVE_SHARE
+                on_progress(done)
+    finally:
+        if output and results.rows:
+            results.save(output)
+    return CampaignResults(campaign, {row["run"]: row for row in done})
+
+
+def _resume(campaign: Campaign, path: str | Path | None) -> CampaignResults:
+    if path is None or not Path(path).is_file() or not Path(path).stat().st_size:
+        return CampaignResults(campaign)
+    saved = CampaignResults.load(path)
+    ours, theirs = _identity(campaign), _identity(saved.campaign)
+    if differences := [key for key in ours if ours[key] != theirs[key]]:
+        raise InputError(
+            f"{path} holds another campaign: it differs in its {' and '.join(differences)}. "
+            "Choose another output file, or remove this one."
+        )
+    return CampaignResults(campaign, saved.rows)
+
+
+def _identity(campaign: Campaign) -> dict[str, Any]:
+    faults = list(campaign.faults)
+    return {"seed": campaign.seed, "faults": faults, "scenario": campaign.scenario.source}

@@ -1,0 +1,172 @@
+"""Everything that happened in one flight, as arrays that can be saved and loaded."""
+
+import io
+import json
+import math
+import zipfile
+import zlib
+from dataclasses import dataclass, fields
+from pathlib import Path
+
+import numpy as np
+
+from lcvx_guidance.errors import InputError
+from lcvx_guidance.files import write_atomically
+from lcvx_guidance.flight.signals import Command, Event, Status
+from lcvx_guidance.model.arrays import FloatArray
+from lcvx_guidance.model.reader import parse_scenario
+from lcvx_guidance.model.scenario import Scenario
+from lcvx_guidance.simulation.plant.motion import Truth
+from lcvx_guidance.simulation.scoring.summary import FlightSummary
+
+FORMAT = "lcvx flight 1"
+FAULT_LEVEL = "fault"  # of a note on an injected fault; the law's are info, warning and error
+
+
+@dataclass(frozen=True)
+class Note:
+    """Something that happened: an event of the flight law, or a fault that was injected."""
+
+    time: float
+    level: str
+    code: str
+    message: str
+
+
+@dataclass(frozen=True, eq=False)
+class FlightRecord:
+    """One flight. Times count from its start, and states are in the station frame. SI units.
+
+    Attributes:
+        states: (times, 6) position and velocity of the centre of mass.
+        attitudes: (times, 4) (x, y, z, w) quaternions of the body.
+        accelerations: (command_times, thrusters) as commanded; zero when off.
+        time_to_go, thrust_share, solve_time: One per status time; NaN where there was none.
+        phases: The time at which each phase began, and its name.
+        estimated: Whether the states are estimates, as in a recording, and not the truth.
+    """
+
+    scenario: Scenario
+    summary: FlightSummary
+    times: FloatArray
+    states: FloatArray
+    attitudes: FloatArray
+    command_times: FloatArray
+    accelerations: FloatArray
+    status_times: FloatArray
+    time_to_go: FloatArray
+    thrust_share: FloatArray
+    solve_time: FloatArray
+    phases: tuple[tuple[float, str], ...]
+    events: tuple[Note, ...]
+    estimated: bool = False
+
+    def save(self, path: str | Path) -> None:
+        """Write a NumPy archive, atomically. The scenario is kept as its file's text."""
+        header = {
+            "format": FORMAT,
+            "name": self.scenario.name,
+            "source": self.scenario.source,
+            "summary": self.summary.as_dict(),
+            "phases": self.phases,
+            "events": [vars(event) for event in self.events],
+            "estimated": self.estimated,
+        }
+        archive = io.BytesIO()
+        arrays = {name: getattr(self, name) for name in _ARRAYS}
+        np.savez_compressed(archive, header=json.dumps(header), **arrays)
+        write_atomically(path, archive.getvalue())
+
+    @classmethod
+    def load(cls, path: str | Path) -> "FlightRecord":
+        """Read what `save` wrote."""
+        try:
+            with open(path, "rb") as file, np.lib.npyio.NpzFile(file) as archive:
+                header = json.loads(str(archive["header"]))
+                if header["format"] != FORMAT:
+                    raise InputError(
+                        f"{path} has the format {header['format']!r}, and this version reads "
+                        f"{FORMAT!r}. Open it with the version that wrote it."
+                    )
+                return cls(
+                    scenario=parse_scenario(header["source"], header["name"]),
+                    summary=FlightSummary.from_dict(header["summary"]),
+                    phases=tuple((time, name) for time, name in header["phases"]),
+                    events=tuple(Note(**event) for event in header["events"]),
+                    estimated=header["estimated"],
+                    **{name: archive[name] for name in _ARRAYS},
+                )
+        except InputError:
+            raise
+        except OSError as error:
+            raise InputError(f"{path} cannot be read: {error.strerror}.") from error
+        except (KeyError, TypeError, ValueError, zipfile.BadZipFile, zlib.error) as error:
+            raise InputError(
+                f"{path} is not a whole flight record ({error}). `lcvx simulate --save` writes one."
+            ) from error
+
+
+_ARRAYS = [item.name for item in fields(FlightRecord) if item.type is FloatArray]
+
+
+class FlightLog:
+    """Collects a flight as it happens, from the simulator or from a recording."""
+
+    def __init__(self, scenario: Scenario, start_time: float = 0.0) -> None:
+        self._scenario = scenario
+        self._start_time = start_time
+        self._times: list[float] = []
+        self._truths: list[Truth] = []
+        self._command_times: list[float] = []
+        self._accelerations: list[FloatArray] = []
+        self._gauges: list[tuple[float | None, ...]] = []
+        self._phases: list[tuple[float, str]] = []
+        self._events: list[Note] = []
+
+    def add_state(self, time: float, truth: Truth) -> None:
+        """Log where the chaser is."""
+        self._times.append(time)
+        self._truths.append(truth)
+
+    def add_command(self, command: Command) -> None:
+        """Log a command at its stamp."""
+        self._command_times.append(command.time)
+        self._accelerations.append(command.acceleration)
+
+    def add_status(self, time: float, status: Status) -> None:
+        """Log the gauges, and the phase if it has changed."""
+        time -= self._start_time
+        self._gauges.append((time, status.time_to_go, status.thrust_share, status.solve_time))
+        phase = status.phase.name.lower()
+        if not self._phases or self._phases[-1][1] != phase:
+            self._phases.append((time, phase))
+
+    def add_event(self, time: float, event: Event) -> None:
+        """Log an event of the flight law."""
+        self.add_note(time, event.level.name.lower(), event.code, event.message)
+
+    def add_note(self, time: float, level: str, code: str, message: str) -> None:
+        """Log anything else."""
+        self._events.append(Note(time - self._start_time, level, code, message))
+
+    def record(self, summary: FlightSummary, estimated: bool = False) -> FlightRecord:
+        """Return what has been logged."""
+        gauges = np.array(self._gauges, dtype=float).reshape(-1, 4)
+        gauges[~np.isfinite(gauges)] = math.nan
+        thrusters = len(self._scenario.vehicle.thrusters)
+        return FlightRecord(
+            scenario=self._scenario,
+            summary=summary,
+            times=np.array(self._times) - self._start_time,
+            states=np.array([truth.translation for truth in self._truths]).reshape(-1, 6),
+            attitudes=np.array([truth.attitude for truth in self._truths]).reshape(-1, 4),
+            command_times=np.array(self._command_times) - self._start_time,
+            accelerations=np.array(self._accelerations).reshape(-1, thrusters),
+            status_times=gauges[:, 0],
+            time_to_go=gauges[:, 1],
+            thrust_share=gauges[:, 2],
+            solve_time=gauges[:, 3],
+            phases=tuple(self._phases),
+            events=tuple(self._events),
+            estimated=estimated,
+        )

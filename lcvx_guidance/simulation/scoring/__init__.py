@@ -1,0 +1,1 @@
+"""Judge a flight from the truth, apart from the flight law."""

@@ -1,0 +1,167 @@
+"""Judge a flown path: its contact with the station, and how it kept to the corridor."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.interpolate import CubicHermiteSpline
+from scipy.optimize import brentq
+from scipy.spatial.transform import Rotation
+
+from lcvx_guidance.flight.tuning import docking_of
+from lcvx_guidance.model.arrays import FloatArray, perpendiculars
+from lcvx_guidance.model.scenario import Scenario
+from lcvx_guidance.simulation.plant.motion import Truth
+
+_CORRIDOR_BATCH = 512  # states checked at once: cheap per state, and flat in memory
+
+
+@dataclass(frozen=True)
+class Contact:
+    """The probe's tip as it crossed the port's plane. SI units.
+
+    Attributes:
+        offset: Where it crossed, from the port, along `perpendiculars(docking.axis)`.
+        attitude_error: The angle from the docking attitude. None if the body does not turn.
+        broken_limits: One phrase for each contact limit that was broken.
+    """
+
+    time: float
+    lateral_miss: float
+    closing_speed: float
+    lateral_speed: float
+    attitude_error: float | None
+    offset: tuple[float, float]
+    broken_limits: tuple[str, ...]
+
+    @property
+    def docked(self) -> bool:
+        """Whether the contact was within every limit."""
+        return not self.broken_limits
+
+
+class PathJudge:
+    """Takes successive states of any simulator, and finds the contact between two of them.
+
+    Attributes:
+        contact: The first crossing of the port's plane in the docking direction that was within
+            the station's radius.
+        passes: How many crossings were beyond that radius.
+    """
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._docking = docking = docking_of(scenario)
+        self._corridor = scenario.corridor
+        self._vehicle = scenario.vehicle
+        self._axis = docking.axis.tolist()
+        self._plane = float(docking.port @ docking.axis)
+        self._attitude: FloatArray | None = None
+        self._reach = 0.0
+        self._last: tuple[float, Truth, float] | None = None
+        self._unchecked: list[tuple[float, ...]] = []
+        self._intrusion = self._overspeed = 0.0
+        self.contact: Contact | None = None
+        self.passes = 0
+
+    def add(self, time: float, truth: Truth) -> Contact | None:
+        """Extend the path, unless it has ended. Return the contact once there is one."""
+        if self.contact is not None:
+            return self.contact
+        height = self._height(truth)
+        if self._last is not None and height <= 0 < self._last[2] and time > self._last[0]:
+            crossing = self._crossing(*self._last[:2], time, truth)
+            if crossing.lateral_miss <= self._docking.station_radius:
+                self.contact = crossing
+                return crossing
+            self.passes += 1
+        self._last = time, truth, height
+        if self._corridor is not None:
+            self._unchecked.append(truth.translation)
+            if len(self._unchecked) >= _CORRIDOR_BATCH:
+                self._check_corridor()
+        return None
+
+    @property
+    def intrusion(self) -> float:
+        """The path's greatest depth in the keep-out zone [m]; 0 if it stayed out."""
+        self._check_corridor()
+        return self._intrusion
+
+    @property
+    def overspeed(self) -> float:
+        """The most by which the path broke the corridor's speed limit [m/s]; 0 if it did not."""
+        self._check_corridor()
+        return self._overspeed
+
+    def _check_corridor(self) -> None:
+        if self._corridor is not None and self._unchecked:
+            states, self._unchecked = np.array(self._unchecked), []
+            depth = float(self._corridor.intrusion(states[:, :3]).max())
+            self._intrusion = max(self._intrusion, depth)
+            self._overspeed = max(self._overspeed, float(self._corridor.overspeed(states).max()))
+
+    def _height(self, truth: Truth) -> float:
+        """Return how far the probe's tip is short of the port's plane [m]."""
+        if truth.attitude is not self._attitude and self._vehicle.probe.any():
+            probe = Rotation.from_quat(truth.attitude).apply(self._vehicle.probe)
+            self._reach = float(probe @ self._docking.axis)
+        self._attitude = truth.attitude
+        (a, b, c), state = self._axis, truth.translation
+        return self._plane - self._reach - (a * state[0] + b * state[1] + c * state[2])
+
+    def _crossing(self, start: float, before: Truth, end: float, after: Truth) -> Contact:
+        """Interpolate by the cubic through both states, exact for a constant acceleration."""
+        docking, duration = self._docking, end - start
+        turns = Rotation.from_quat([before.attitude, after.attitude])
+        states = np.array([before.translation, after.translation])
+        swings = np.cross([before.angular_velocity, after.angular_velocity], self._vehicle.probe)
+        tip = CubicHermiteSpline(
+            [0.0, duration],
+            states[:, :3] + turns.apply(self._vehicle.probe) - docking.port,
+            states[:, 3:] + turns.apply(swings),
+        )
+
+        def depth(elapsed: float) -> float:
+            return float(tip(elapsed) @ docking.axis)
+
+        # Rounding can put a state that is exactly on the plane on either side of it.
+        straddles = depth(0.0) < 0 < depth(duration)
+        elapsed = brentq(depth, 0.0, duration) if straddles else duration * (depth(0.0) < 0)
+        turn = Rotation.from_rotvec((turns[0].inv() * turns[1]).as_rotvec() * elapsed / duration)
+        error = (Rotation.from_quat(docking.attitude).inv() * turns[0] * turn).magnitude()
+        return self._judge(start + elapsed, tip(elapsed), tip(elapsed, 1), float(error))
+
+    def _judge(self, time: float, miss: FloatArray, velocity: FloatArray, error: float) -> Contact:
+        limits, across = self._docking.limits, perpendiculars(self._docking.axis)
+        first, second = (across @ miss).tolist()
+        lateral_miss, lateral_speed = math.hypot(first, second), math.hypot(*across @ velocity)
+        closing_speed = float(velocity @ self._docking.axis)
+        turns = self._vehicle.is_rigid_body
+        turn_deg = math.degrees(error) if turns else 0.0
+        checks = [
+            ("lateral miss", lateral_miss, 0.0, limits.lateral_miss, "m"),
+            (
+                "closing speed",
+                closing_speed,
+                limits.min_closing_speed,
+                limits.max_closing_speed,
+                "m/s",
+            ),
+            ("lateral speed", lateral_speed, 0.0, limits.lateral_speed, "m/s"),
+            ("attitude error", turn_deg, 0.0, math.degrees(limits.attitude_error), "deg"),
+        ]
+        broken = tuple(
+            f"{name} {value:.3g} {unit} is "
+            + (f"under {low:.3g}" if value < low else f"over {high:.3g}")
+            for name, value, low, high, unit in checks
+            if not low <= value <= high
+        )
+        return Contact(
+            time,
+            lateral_miss,
+            closing_speed,
+            lateral_speed,
+            error if turns else None,
+            (first, second),
+            broken,
+        )

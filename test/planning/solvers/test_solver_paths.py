@@ -1,0 +1,76 @@
+"""Pivots, the working set and the fallback solver each give the same answers."""
+
+import numpy as np
+import pytest
+from plan_audit import assert_flyable
+from planned import MINIMUM_TIMES, reference
+from scipy.optimize import nnls
+
+from lcvx_guidance import InputError, Planner, Status
+from lcvx_guidance.planning.solvers import conic
+from lcvx_guidance.planning.solvers.pivoting import Pivoter
+from lcvx_guidance.planning.transcription.pointing import pointing_cone
+
+
+def broken(program):
+    return conic.ConicResult(conic.SolverStatus.FAILED, np.zeros(0), np.zeros(0))
+
+
+@pytest.mark.parametrize("solver", conic.SOLVERS)
+@pytest.mark.parametrize("name", ["station", "gimballed", "atmos", "planar"])
+def test_the_conic_solver_alone_matches_the_reference(monkeypatch, name, solver):
+    monkeypatch.setattr(Pivoter, "solve", lambda *_, **__: None)
+    scenario = reference(name)
+    plan = Planner(scenario, solver).plan()
+    assert plan.time_of_flight == pytest.approx(MINIMUM_TIMES[name], rel=1e-4)
+    assert_flyable(scenario, plan)
+
+
+def test_clarabel_takes_over_when_ecos_fails(monkeypatch):
+    monkeypatch.setattr(Pivoter, "solve", lambda *_, **__: None)
+    monkeypatch.setitem(conic.SOLVERS, "ecos", broken)
+    plan = Planner(reference("orbit")).plan()
+    assert plan.time_of_flight == pytest.approx(MINIMUM_TIMES["orbit"], rel=1e-4)
+
+
+def test_pivots_plan_alone_when_the_conic_solver_fails(monkeypatch):
+    monkeypatch.setitem(conic.SOLVERS, "clarabel", broken)
+    plan = Planner(reference("orbit"), "clarabel").plan()
+    assert plan.time_of_flight == pytest.approx(MINIMUM_TIMES["orbit"], rel=1e-4)
+
+
+def test_the_failure_of_every_solver_is_a_status(monkeypatch):
+    monkeypatch.setattr(Pivoter, "solve", lambda *_, **__: None)
+    monkeypatch.setitem(conic.SOLVERS, "clarabel", broken)
+    planner = Planner(reference("orbit"), "clarabel")
+    assert planner.plan().status is Status.FAILED
+    assert planner.plan_fixed_time(None, 600.0).status is Status.FAILED
+    assert planner.closest_approach(None, 100.0).status is Status.FAILED
+
+
+def test_a_small_change_needs_no_conic_solver(monkeypatch):
+    calls = []
+    monkeypatch.setitem(
+        conic.SOLVERS, "ecos", lambda program: calls.append(1) or conic.solve_with_ecos(program)
+    )
+    planner = Planner(reference("station"))
+    planner.plan()
+    cold_calls = len(calls)
+    assert planner.plan([5.1, 5, 99.9, 0, 0.002, 0]).ok
+    assert len(calls) == cold_calls > 0
+
+
+def test_an_unknown_solver_is_refused():
+    with pytest.raises(InputError, match="ecos, clarabel"):
+        Planner(reference("orbit"), "gurobi")
+
+
+@pytest.mark.parametrize(("facets", "size"), [(1, 3), (2, 3), (3, 3), (6, 3), (2, 2), (5, 4)])
+def test_projection_on_a_cone_agrees_with_least_squares_on_its_polar(facets, size):
+    rng = np.random.default_rng(facets)
+    rows = rng.normal(size=(facets, size))
+    rows[:, 0] = -np.abs(rows[:, 0])
+    primers = rng.normal(size=(50, size))
+    gains, directions, _ = pointing_cone(rows).project(primers)
+    expected = [primer - rows.T @ nnls(rows.T, primer)[0] for primer in primers]
+    np.testing.assert_allclose(np.maximum(gains, 0)[:, None] * directions, expected, atol=1e-9)

@@ -1,0 +1,172 @@
+"""Bags from the real guidance node: read by another library, replayed, changed and cut short."""
+
+import json
+import os
+import signal
+
+import numpy as np
+import psutil
+import pytest
+
+pytest.importorskip("rclpy")
+
+from rosbags.highlevel import AnyReader
+from rosbags.rosbag2 import StoragePlugin, Writer
+from std_srvs.srv import Trigger
+
+from lcvx_guidance.cli import main
+from lcvx_guidance.model.reader import find_scenario
+from lcvx_guidance.msg import GuidanceEvent, ThrusterCommand
+from lcvx_guidance.rigs.bags.flight_record import record_from_bag
+from lcvx_guidance.ros.demo import fly_demo
+
+
+@pytest.fixture(scope="module")
+def flight(tmp_path_factory):
+    """The bag of a whole docking, and the simulator's own record of it."""
+    bag = tmp_path_factory.mktemp("flight") / "bag"
+    return bag, fly_demo(find_scenario("atmos"), speed=1000.0, bag=bag)
+
+
+def replay(capsys, *arguments):
+    status = main(["replay", "--json", *map(str, arguments)])
+    return status, json.loads(capsys.readouterr().out)
+
+
+def read_independently(bag):
+    topics = {}
+    with AnyReader([bag]) as reader:
+        for connection, _, raw in reader.messages():
+            message = reader.deserialize(raw, connection.msgtype)
+            topics.setdefault(connection.topic, []).append(message)
+    return topics
+
+
+def rewrite(bag, copy, change):
+    """Copy a bag with rosbags. `change(topic, index, message)` returns the message, or None."""
+    with (
+        AnyReader([bag]) as reader,
+        Writer(copy, version=9, storage_plugin=StoragePlugin.MCAP) as out,
+    ):
+        types = reader.typestore
+        topics = {
+            each.topic: out.add_connection(each.topic, each.msgtype, typestore=types)
+            for each in reader.connections
+        }
+        counts = dict.fromkeys(topics, 0)
+        for each, time, raw in reader.messages():
+            message = change(each.topic, counts[each.topic], reader.deserialize(raw, each.msgtype))
+            counts[each.topic] += 1
+            if message is not None:
+                out.write(topics[each.topic], time, types.serialize_cdr(message, each.msgtype))
+    return copy
+
+
+def test_another_library_reads_the_commands_that_the_simulator_got(flight):
+    bag, truth = flight
+    topics = read_independently(bag)
+    assert set(topics) >= {"/odometry", "/thruster_command", "/status", "/plan", "/journal"}
+    recorded = np.array([message.acceleration for message in topics["/thruster_command"]])
+    fired = truth.accelerations.any(axis=1)
+    np.testing.assert_array_equal(recorded[recorded.any(axis=1)], truth.accelerations[fired])
+    assert fired.sum() > 20
+
+
+def test_a_bag_replays_to_the_same_commands(flight, capsys):
+    status, result = replay(capsys, flight[0])
+    assert (status, result["identical"], result["damage"]) == (0, True, None)
+    assert result["commands"] >= len(flight[1].command_times)
+
+
+def test_replay_finds_the_one_command_that_was_changed(flight, tmp_path, capsys):
+    def change(topic, index, message):
+        if (topic, index) == ("/thruster_command", 40):
+            message.on = ~message.on
+        return message
+
+    status, result = replay(capsys, rewrite(flight[0], tmp_path / "changed", change))
+    stamps = [each.header.stamp for each in read_independently(flight[0])["/thruster_command"]]
+    since_first = stamps[40].sec - stamps[0].sec + (stamps[40].nanosec - stamps[0].nanosec) / 1e9
+    assert (status, result["differing"]) == (1, 1)
+    assert result["differences"][0]["start"] == pytest.approx(since_first)
+
+
+def test_replay_shows_what_another_setting_would_have_commanded(flight, variant, capsys):
+    cautious = variant("atmos", guidance={"thrust_reserve": 0.6})
+    assert main(["replay", str(flight[0]), "--scenario", str(cautious)]) == 1
+    assert "; replayed " in capsys.readouterr().out
+    assert main(["replay", str(flight[0]), "--scenario", "station"]) == 2
+    assert "commands 8 thrusters" in capsys.readouterr().err
+
+
+def test_a_bag_without_a_journal_needs_its_scenario(flight, tmp_path, capsys):
+    plain = rewrite(flight[0], tmp_path / "plain", lambda t, _, m: None if t == "/journal" else m)
+    assert "--scenario" in replay(capsys, plain)[1]["error"]
+    _, result = replay(capsys, plain, "--scenario", "atmos")
+    assert result["estimates"] == len(read_independently(plain)["/odometry"])
+    assert result["differing"] < result["commands"]
+
+
+def test_a_bag_reports_the_flight_that_was_flown(flight, tmp_path):
+    bag, truth = flight
+    record = record_from_bag(bag)
+    assert record.estimated
+    assert record.summary.docked
+    assert record.summary.contact.closing_speed == pytest.approx(
+        truth.summary.contact.closing_speed, abs=0.005
+    )
+    assert record.summary.valve_cycles == truth.summary.valve_cycles
+    np.testing.assert_allclose(record.states[0], truth.states[0], atol=0.03)
+    assert record.phases[-1][1] == "docked"
+    assert main(["report", str(bag), "--output", str(tmp_path / "bag.html")]) == 0
+
+
+def test_a_real_time_flight_with_faults_and_a_crash_replays_exactly(ros, variant, capsys):
+    """A dead solver, an abort and a filtered estimate all depend on timing. None may be lost."""
+    scenario, bag = (
+        variant("station", rig={"twist": "none", "position_noise": 0.1}),
+        ros.folder / "bag",
+    )
+    commands = ros.collect(ThrusterCommand, "rig/thruster_command")
+    events = ros.collect(GuidanceEvent, "rig/events")
+    namespace = ["-r", "__ns:=/rig"]
+    guidance = ros.start("guidance", scenario, "--record", bag, ros_args=namespace)
+    ros.start("simulator", scenario, ros_args=namespace)
+
+    def fly_on():
+        count = len(commands)
+        ros.spin_until(lambda: sum(any(each.on) for each in commands[count:]) > 25)
+
+    fly_on()
+    (solver,) = psutil.Process(guidance.pid).children()
+    solver.kill()
+    ros.spin_until(lambda: any("solve" in event.code for event in events))
+    fly_on()
+    assert ros.call(Trigger, "rig/abort").success
+    sent = len(commands)
+    ros.spin_until(lambda: len(commands) > sent + 100)
+    os.killpg(guidance.pid, signal.SIGKILL)
+    ros.wait(guidance)
+
+    topics = read_independently(bag)
+    journal = [json.loads(message.data) for message in topics["/rig/journal"]]
+    assert any("died" in entry.get("polls", ()) for entry in journal)
+    assert any(entry["call"] == "abort" for entry in journal)
+    status, result = replay(capsys, bag)
+    assert (status, result["commands"]) == (0, len(topics["/rig/thruster_command"]))
+
+
+def test_a_full_disk_ends_the_recording_but_not_the_commands(ros, capsys):
+    commands, bag = ros.collect(ThrusterCommand, "thruster_command"), ros.folder / "bag"
+    guidance = ros.start("guidance", "station", "--record", bag)
+    ros.spin_until(
+        lambda: len(commands) > 25 and "thruster_command" in (bag / "metadata.yaml").read_text()
+    )
+    limit = (bag / "bag_0.mcap").stat().st_size + 4000
+    psutil.Process(guidance.pid).rlimit(psutil.RLIMIT_FSIZE, (limit, limit))
+    ros.spin_until(lambda: "The recording has stopped" in guidance.log)
+    sent = len(commands)
+    ros.spin_until(lambda: len(commands) > sent + 10)
+    status, result = replay(capsys, bag)
+    assert status == 0
+    assert "cut short" in result["damage"]
