@@ -107,10 +107,12 @@ class FlightLaw:
             self._mission.fire(Trigger.DOCK)
         return True
 
-    def abort(self) -> None:
-        """Give up the goal, brake and retreat to the hold point."""
-        if self.phase not in (Phase.KILLED, *AT_PORT):
-            self._mission.give_up(Ending.ABORTED, "aborted by the operator", Level.WARNING)
+    def abort(self) -> bool:
+        """Give up the goal, brake and retreat. Returns False if the valves have to stay shut."""
+        if self.phase in (Phase.KILLED, *AT_PORT):
+            return False
+        self._mission.give_up(Ending.ABORTED, "aborted by the operator", Level.WARNING)
+        return True
 
     def kill(self) -> None:
         """Close every valve from the next `tick` on, even within a pulse, until `release`."""

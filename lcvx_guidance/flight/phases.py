@@ -19,6 +19,8 @@ class Phase(Enum):
     DOCKED = "docked"
     CONTACT = "contact"
     KILLED = "killed"
+    UNDO = "undo"
+    INHIBITED = "inhibited"
 
 
 class Trigger(Enum):

@@ -16,16 +16,19 @@ class Estimate:
 
     Attributes:
         time: When the estimate was true, on the clock that drives the law.
-        velocity: The rate of `position`, as seen in the station frame.
+        velocity: The rate of `position`, as seen in the station frame. None for a pose alone.
         attitude: Turns body vectors into station vectors.
-        angular_velocity: Of the body relative to the station frame, in body axes.
+        angular_velocity: Of the body against the station frame, in body axes. None for a pose.
+        variances: (4, 3) of the four parts above, in their order and axes, with the attitude's
+            about the body axes. Zero, or None for all, where the sensor states none.
     """
 
     time: float
     position: FloatArray
-    velocity: FloatArray
+    velocity: FloatArray | None
     attitude: FloatArray = field(default_factory=lambda: np.array([0.0, 0.0, 0.0, 1.0]))
-    angular_velocity: FloatArray = field(default_factory=lambda: np.zeros(3))
+    angular_velocity: FloatArray | None = field(default_factory=lambda: np.zeros(3))
+    variances: FloatArray | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +48,28 @@ class Command:
     directions: FloatArray
     valid_for: float
     setpoint: FloatArray
+
+
+@dataclass(frozen=True)
+class Learnt:
+    """What the filter has found out about the vehicle and its sensor. NaN before any estimate.
+
+    Attributes:
+        thrust_scale: The thrusters' real strength over the stated one, common to all.
+        delay: From a command to its thrust, plus from a measurement to its stamp [s].
+        stray_acceleration: Its size with every valve shut, as from a table's tilt [m/s²].
+        spin_scale: The station frame's real rate over the stated one.
+        position_noise, velocity_noise: The sensor's white noise on its worst axis, 1σ.
+    """
+
+    thrust_scale: float = math.nan
+    thrust_scale_sigma: float = math.nan
+    delay: float = math.nan
+    delay_sigma: float = math.nan
+    stray_acceleration: float = math.nan
+    spin_scale: float = math.nan
+    position_noise: float = math.nan
+    velocity_noise: float = math.nan
 
 
 @dataclass(frozen=True)
@@ -71,6 +96,7 @@ class Status:
     delta_v: float = 0.0
     valve_cycles: int = 0
     failed_thrusters: tuple[int, ...] = ()
+    learnt: Learnt = field(default_factory=Learnt)
 
 
 class Level(IntEnum):
@@ -100,6 +126,9 @@ class Ending(Enum):
     CONTACT_OUT_OF_LIMITS = "contact_out_of_limits"
     UNREACHABLE = "unreachable"
     SOLVER_FAILED = "solver_failed"
+    WRONG_RESPONSE = "wrong_response"
+    INTERNAL_ERROR = "internal_error"
+    CONTACT_WITHDRAWN = "contact_withdrawn"
 
 
 @dataclass(frozen=True)
