@@ -105,25 +105,30 @@ class JournalledLaw(FlightLaw):
         with self._entry("dock"):
             return super().dock()
 
-    def abort(self) -> None:
+    def abort(self) -> bool:
         """Journal an abort."""
         with self._entry("abort"):
-            super().abort()
+            return super().abort()
 
     def kill(self) -> None:
         """Journal a kill."""
         with self._entry("kill"):
             super().kill()
 
-    def release(self) -> None:
+    def release(self) -> Any:
         """Journal the end of a kill."""
         with self._entry("release"):
-            super().release()
+            return super().release()
 
     def report_thruster(self, index: int, failed: bool = True) -> None:
         """Journal a thruster's report."""
         with self._entry("report_thruster", index, failed):
             super().report_thruster(index, failed)
+
+    def report_contact(self, touching: bool) -> None:
+        """Journal the contact switch."""
+        with self._entry("report_contact", touching):
+            super().report_contact(touching)  # type: ignore[misc]
 
     @contextmanager
     def _entry(self, call: str, *arguments: Any) -> Iterator[None]:

@@ -17,7 +17,15 @@ from lcvx_guidance.rigs.bags.recording import COMMANDS, ESTIMATES, Recording
 TOLERANCE = 1e-6
 # A stamp is a float rounded to nanoseconds, which near today's dates loses a little more [s].
 SAME_STAMP = 1e-6
-_OPERATOR_CALLS = ("reject", "dock", "abort", "kill", "release", "report_thruster")
+_OPERATOR_CALLS = (
+    "reject",
+    "dock",
+    "abort",
+    "kill",
+    "release",
+    "report_thruster",
+    "report_contact",
+)
 
 
 @dataclass
