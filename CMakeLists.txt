@@ -15,6 +15,7 @@ rosidl_generate_interfaces(${PROJECT_NAME}
   msg/Contact.msg
   msg/GuidanceEvent.msg
   msg/GuidanceStatus.msg
+  msg/Learnt.msg
   msg/Step.msg
   msg/ThrusterCommand.msg
   msg/ThrusterReport.msg
