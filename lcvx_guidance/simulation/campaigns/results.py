@@ -13,9 +13,10 @@ from lcvx_guidance.files import write_atomically
 from lcvx_guidance.model.reader import parse_scenario
 from lcvx_guidance.simulation.campaigns.campaign import Campaign, Row, tally
 from lcvx_guidance.simulation.campaigns.workers import fly_runs
+from lcvx_guidance.simulation.migrations import upgrade_campaign
 from lcvx_guidance.simulation.scoring.summary import FlightSummary
 
-FORMAT = "lcvx campaign 1"
+FORMAT = "lcvx campaign 2"
 _SAVE_SHARE = 0.01  # of the time that may go into rewriting the file
 
 
@@ -45,7 +46,7 @@ class CampaignResults:
     def load(cls, path: str | Path) -> "CampaignResults":
         """Read what `save` wrote, or what `lcvx campaign --json` printed."""
         try:
-            saved = json.loads(Path(path).read_bytes())
+            saved = upgrade_campaign(json.loads(Path(path).read_bytes()))
             if saved["format"] != FORMAT:
                 raise ValueError(f"its format is {saved['format']!r}, not {FORMAT!r}")
             scenario = parse_scenario(saved["scenario"], saved["name"])
