@@ -26,7 +26,8 @@ def register(subparsers: common.Subparsers) -> None:
         metavar="KINDS",
         nargs="?",
         const="all",
-        help="give each run a fault at a random time: every kind, or a list with commas",
+        help="give each run a fault at a random time: every kind, or a list with commas of "
+        "kinds and of the groups estimates, clock, solver and thrusters",
     )
     parser.add_argument(
         "--output",
@@ -55,14 +56,13 @@ def run(arguments: argparse.Namespace) -> int:
     from lcvx_guidance.model.reader import load_scenario
     from lcvx_guidance.simulation.campaigns.campaign import Campaign, Row
     from lcvx_guidance.simulation.campaigns.results import run_campaign
-    from lcvx_guidance.simulation.faults.catalogue import KINDS
+    from lcvx_guidance.simulation.faults.catalogue import kinds_named
 
     def show_progress(rows: list[Row]) -> None:
         progress.update(len(rows), f"({sum(row['docked'] for row in rows)} docked)")
 
-    faults = () if arguments.faults is None else tuple(arguments.faults.split(","))
-    faults = tuple(KINDS) if faults == ("all",) else faults
-    campaign = Campaign(load_scenario(arguments.scenario), arguments.seed, faults)
+    faults = () if arguments.faults is None else kinds_named(arguments.faults)
+    campaign = Campaign(load_scenario(arguments.scenario), arguments.seed, faults, arguments.rough)
     others = [path.resolve() for path in (arguments.report, arguments.save) if path]
     if arguments.output and arguments.output.resolve() in others:
         raise InputError(f"The rows in {arguments.output} would be overwritten. Use two files.")

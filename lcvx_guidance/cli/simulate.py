@@ -44,6 +44,11 @@ def add_flight_options(parser: argparse.ArgumentParser) -> None:
         help="fixes all that is random (default: 0)",
     )
     parser.add_argument(
+        "--rough",
+        action="store_true",
+        help="draw the flaws of a real rig, unknown to guidance: thrust error, lag, drift and more",
+    )
+    parser.add_argument(
         "--save", metavar="FLIGHT.npz", type=writable, help="write the flight's record"
     )
     parser.add_argument("--report", metavar="PAGE.html", type=writable, help="write an HTML report")
@@ -53,32 +58,23 @@ def add_flight_options(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     """Fly, and print the contact figures."""
     import numpy as np
-    from threadpoolctl import threadpool_limits
 
     from lcvx_guidance.model.reader import load_scenario
-    from lcvx_guidance.simulation import closed_loop
-    from lcvx_guidance.simulation.faults import catalogue
-    from lcvx_guidance.simulation.scoring import failure_analysis
+    from lcvx_guidance.simulation.trial import Trial
 
     def show_progress(status: "Status") -> None:
         if status.time_to_go > 0:
             progress.update(min(99, int(100 * status.time / (status.time + status.time_to_go))))
 
     scenario = load_scenario(arguments.scenario)
+    kind, time = arguments.fault or (None, None)
+    # Streams apart from the plant's, so that neither option changes the noise that it draws.
+    fault, flaws = (np.random.SeedSequence([arguments.seed, stream]) for stream in (1, 2))
+    trial = Trial(scenario, arguments.seed, fault, kind, time, flaws if arguments.rough else None)
     progress = common.Progress("percent flown", 100)
-    with threadpool_limits(1):
-        best = closed_loop.minimum_time(scenario)
-        scale, fault = best or closed_loop.typical_time(scenario), None
-        if arguments.fault:
-            kind, time = arguments.fault
-            random = np.random.default_rng([arguments.seed, 1])  # apart from the plant's stream
-            fault = catalogue.draw_fault(kind, scenario, scale, random, time)
-        flight = closed_loop.Flight(scenario, arguments.seed)
-        record = flight.run(closed_loop.time_limit(scenario, scale), fault, show_progress)
+    figures, record = trial.fly(show_progress)
     progress.update(100)
-    return present(
-        record, failure_analysis.findings(record, flight.plant.thrusters, best), arguments
-    )
+    return present(record, figures, arguments)
 
 
 def present(record: "FlightRecord", figures: dict[str, Any], arguments: argparse.Namespace) -> int:

@@ -17,13 +17,13 @@ class SimulationSettings:
         float, 0.1, "How long after its stamp an estimate arrives.", "s", low=0.0, high=60.0
     )
     position_noise: float = setting(
-        float, 0.002, "White position noise at the port, 1σ per axis.", "m", low=0.0
+        float, 0.002, "Position noise at the port, 1σ per axis.", "m", low=0.0
     )
     position_noise_per_range: float = setting(
         float, 0.001, "Position noise added per metre from the docking point.", "m/m", low=0.0
     )
     velocity_noise: float = setting(
-        float, 0.0005, "White velocity noise at the port, 1σ per axis.", "m/s", low=0.0
+        float, 0.0005, "Velocity noise at the port, 1σ per axis.", "m/s", low=0.0
     )
     velocity_noise_per_range: float = setting(
         float, 2e-5, "Velocity noise added per metre from the docking point.", "1/s", low=0.0
@@ -97,7 +97,110 @@ class SimulationSettings:
         high=180.0,
     )
 
+    # The flaws of a real rig. By default it has none.
+    latency_jitter: float = setting(
+        float,
+        0.0,
+        "Each estimate is later still by up to this, but none overtakes another.",
+        "s",
+        low=0.0,
+        high=60.0,
+    )
+    dropout_share: float = setting(
+        float, 0.0, "The chance that an estimate is lost.", low=0.0, high=1.0
+    )
+    pose_only: bool | None = setting(
+        bool,
+        None,
+        "Estimates have no velocity or rate. By default, `lcvx simulate` and `lcvx campaign` do "
+        "so if rig.input is pose or rig.twist is none.",
+    )
+    stated_covariance: bool = setting(bool, False, "Estimates carry their true variances.")
+    contact_switch: bool = setting(bool, False, "A switch on the probe tells guidance of contact.")
+    sensor_axes: str = setting(
+        str,
+        "station",
+        "The axes of the estimates. Any but the station's is a mistake that guidance must survive.",
+        choices=("station", "y_up", "ned"),
+    )
+    error_correlation_time: float = setting(
+        float,
+        0.0,
+        "How long errors last, as a first-order Gauss-Markov process. At 0 all noise is white.",
+        "s",
+        low=0.0,
+        high=1e6,
+    )
+    lasting_position_noise: float | None = setting(
+        float,
+        None,
+        "The most of position_noise that is correlated; the rest is white. By default all of it.",
+        "m",
+        low=0.0,
+    )
+    lasting_velocity_noise: float | None = setting(
+        float, None, "The same for velocity_noise.", "m/s", low=0.0
+    )
+    lasting_attitude_noise_deg: float | None = setting(
+        float, None, "The same for attitude_noise_deg.", "°", low=0.0
+    )
+    range_bias: float = setting(
+        float, 0.0, "How much too long the range reads, along the docking axis.", "m"
+    )
+    thrust_scale: float = setting(
+        float, 1.0, "Every thruster's true strength over its stated one.", low=0.0, high=10.0
+    )
+    blow_down: float = setting(
+        float,
+        0.0,
+        "The share of thrust that is lost, evenly, while blow_down_delta_v is spent. "
+        "No more is lost after that.",
+        low=0.0,
+        high=1.0,
+    )
+    blow_down_delta_v: float | None = setting(
+        float, None, "The Δv over which thrust falls. Required with blow_down.", "m/s", low=1e-9
+    )
+    valve_delay: float = setting(
+        float, 0.0, "Dead time from a command to a valve's first response.", "s", low=0.0, high=60.0
+    )
+    valve_rise_time: float = setting(
+        float,
+        0.0,
+        "Time constant of the thrust's rise and fall after that.",
+        "s",
+        low=0.0,
+        high=60.0,
+    )
+    wiring: tuple[float, ...] | None = setting(
+        tuple,
+        None,
+        "The thruster that each one's command really fires, from 0. By default, itself.",
+        low=0,
+    )
+    table_tilt: tuple[float, ...] = setting(
+        tuple,
+        (0.0, 0.0, 0.0),
+        "A steady acceleration in station axes, as a share of the median thruster's. "
+        "A table bears the part that is normal to it.",
+        length=3,
+    )
+    spin_scale: float = setting(
+        float, 1.0, "A rotating_frame's true rate over its stated one.", low=0.0, high=10.0
+    )
+    solve_time: float = setting(
+        float,
+        0.0,
+        "How long each solve takes in `lcvx simulate` and `lcvx campaign`, in simulated time.",
+        "s",
+        low=0.0,
+        high=1000.0,
+    )
+
     def __post_init__(self) -> None:
+        if self.blow_down and self.blow_down_delta_v is None:
+            mend = "Give the Δv in m/s over which the thrust falls by blow_down"
+            raise ScenarioError("simulation.blow_down_delta_v", "is missing", mend)
         if self.start_attitude is not None and not any(self.start_attitude):
             mend = "Give a quaternion x, y, z, w, such as [0, 0, 0, 1]"
             raise ScenarioError("simulation.start_attitude", "is zero", mend)

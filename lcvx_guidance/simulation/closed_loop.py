@@ -9,6 +9,7 @@ from lcvx_guidance.flight.signals import Command, Estimate, Status
 from lcvx_guidance.flight.tuning import docking_of
 from lcvx_guidance.model.scenario import Scenario
 from lcvx_guidance.model.target import Objective
+from lcvx_guidance.planning.plan import Plan
 from lcvx_guidance.planning.planner import Planner
 from lcvx_guidance.simulation.faults.unreliable_solver import UnreliableSolver
 from lcvx_guidance.simulation.flight_record import FAULT_LEVEL, FlightLog, FlightRecord
@@ -21,6 +22,8 @@ _LIMIT_IN_MINIMUM_TIMES, _LIMIT_EXTRA = 6.0, 120.0  # room to go around twice, o
 
 # Acts on a flight while it runs, and yields each time until which it has nothing to do.
 Script = Callable[["Flight"], Iterator[float]]
+# Turns an estimate into those that the law receives.
+Tamper = Callable[[Estimate], list[Estimate]]
 
 
 def fly(scenario: Scenario, seed: Seed = 0, script: Script | None = None) -> FlightRecord:
@@ -35,9 +38,14 @@ def fly(scenario: Scenario, seed: Seed = 0, script: Script | None = None) -> Fli
 
 def minimum_time(scenario: Scenario) -> float | None:
     """Return the least flight time on the scenario's own grid [s], or None if there is none."""
-    docking_of(scenario)
-    plan = Planner(replace(scenario, objective=Objective())).plan()
+    plan = fastest_plan(scenario)
     return plan.time_of_flight if plan.ok else None
+
+
+def fastest_plan(scenario: Scenario) -> Plan:
+    """Return the minimum-time plan from the scenario's start, whatever its objective."""
+    docking_of(scenario)
+    return Planner(replace(scenario, objective=Objective())).plan()
 
 
 def typical_time(scenario: Scenario) -> float:
@@ -66,13 +74,17 @@ class Flight:
 
     def __init__(self, scenario: Scenario, seed: Seed = 0) -> None:
         self.scenario = scenario
-        self.plant = Plant(scenario, seed)
-        self.solver = UnreliableSolver(scenario)
+        settings, rig = scenario.simulation, scenario.rig
+        rig_gives_poses = rig.input == "pose" or rig.twist == "none"
+        self.pose_only = rig_gives_poses if settings.pose_only is None else settings.pose_only
+        sensed = replace(scenario, simulation=replace(settings, pose_only=self.pose_only))
+        self.plant = Plant(sensed, seed)
+        self.solver = UnreliableSolver(scenario, lambda: self.plant.time)
         # No operator is here to send a goal.
         unattended = replace(scenario, guidance=replace(scenario.guidance, auto_start=True))
         self.law = FlightLaw(unattended, self.solver)
         self.log = FlightLog(scenario)
-        self.tamper: Callable[[Estimate], list[Estimate]] | None = None
+        self.tamper: Tamper | None = None
         self.clock_offset = 0.0
         self.tick_period = self.law.command_period
         self._command: Command | None = None
@@ -107,6 +119,9 @@ class Flight:
 
     def tick(self) -> None:
         """Ask the law for a command, and pass it on if it is a new one."""
+        if self.scenario.simulation.contact_switch:
+            touching = self.plant.contact is not None
+            self.law.report_contact(touching)  # type: ignore[attr-defined, unused-ignore]
         command = self.law.tick(self.plant.time + self.clock_offset)
         if command is not self._command:
             self._command = command

@@ -6,16 +6,14 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from lcvx_guidance.flight.tuning import docking_of
 from lcvx_guidance.model.scenario import Scenario
 from lcvx_guidance.simulation.campaigns.dispersions import disperse
-from lcvx_guidance.simulation.closed_loop import Flight, minimum_time, time_limit, typical_time
-from lcvx_guidance.simulation.faults.catalogue import check_kind, draw_fault
+from lcvx_guidance.simulation.faults.catalogue import check_kind
 from lcvx_guidance.simulation.flight_record import FlightRecord
-from lcvx_guidance.simulation.scoring.failure_analysis import findings
 from lcvx_guidance.simulation.scoring.summary import FlightResult
+from lcvx_guidance.simulation.trial import Trial
 
 Row = dict[str, Any]
 
@@ -26,11 +24,13 @@ class Campaign:
 
     Attributes:
         faults: Kinds of fault. Each run gets one, in turn. With none, nothing fails.
+        rough: Whether each run draws the flaws of a real rig.
     """
 
     scenario: Scenario
     seed: int = 0
     faults: tuple[str, ...] = ()
+    rough: bool = False
 
     def __post_init__(self) -> None:
         docking_of(self.scenario)
@@ -39,19 +39,12 @@ class Campaign:
 
     def fly(self, run: int) -> tuple[Row, FlightRecord]:
         """Fly one run, and return its row and its whole record."""
-        start_seed, plant_seed, fault_seed = np.random.SeedSequence([self.seed, run]).spawn(3)
-        scenario = disperse(self.scenario, np.random.default_rng(start_seed))
-        # Threaded BLAS is slower on these small products, and sums them in another order.
-        with threadpool_limits(1):
-            best = minimum_time(scenario)
-            scale = best or typical_time(scenario)
-            kind = self.faults[run % len(self.faults)] if self.faults else None
-            random = np.random.default_rng(fault_seed)
-            fault = draw_fault(kind, scenario, scale, random) if kind else None
-            flight = Flight(scenario, plant_seed)
-            record = flight.run(time_limit(scenario, scale), fault)
-        row = {"run": run, **findings(record, flight.plant.thrusters, best), "fault": kind}
-        return row, record
+        start, plant, fault, flaws = np.random.SeedSequence([self.seed, run]).spawn(4)
+        scenario = disperse(self.scenario, np.random.default_rng(start))
+        kind = self.faults[run % len(self.faults)] if self.faults else None
+        trial = Trial(scenario, plant, fault, kind, rough_seed=flaws if self.rough else None)
+        figures, record = trial.fly()
+        return {"run": run, **figures, "fault": kind}, record
 
     def row(self, run: int) -> Row:
         """Fly one run, and return only its row, which is all that a worker sends back."""

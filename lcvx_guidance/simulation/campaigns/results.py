@@ -50,7 +50,7 @@ class CampaignResults:
             if saved["format"] != FORMAT:
                 raise ValueError(f"its format is {saved['format']!r}, not {FORMAT!r}")
             scenario = parse_scenario(saved["scenario"], saved["name"])
-            campaign = Campaign(scenario, saved["seed"], tuple(saved["faults"]))
+            campaign = Campaign(scenario, saved["seed"], tuple(saved["faults"]), saved["rough"])
             # Reading every row now refuses a damaged file before anything is flown or written.
             tally(saved["rows"])
             for row in saved["rows"]:
@@ -104,6 +104,7 @@ def _resume(campaign: Campaign, path: str | Path | None) -> CampaignResults:
     saved = CampaignResults.load(path)
     ours, theirs = _identity(campaign), _identity(saved.campaign)
     if differences := [key for key in ours if ours[key] != theirs[key]]:
+        differences = ["use of --rough" if key == "rough" else key for key in differences]
         raise InputError(
             f"{path} holds another campaign: it differs in its {' and '.join(differences)}. "
             "Choose another output file, or remove this one."
@@ -112,5 +113,9 @@ def _resume(campaign: Campaign, path: str | Path | None) -> CampaignResults:
 
 
 def _identity(campaign: Campaign) -> dict[str, Any]:
-    faults = list(campaign.faults)
-    return {"seed": campaign.seed, "faults": faults, "scenario": campaign.scenario.source}
+    return {
+        "seed": campaign.seed,
+        "faults": list(campaign.faults),
+        "rough": campaign.rough,
+        "scenario": campaign.scenario.source,
+    }

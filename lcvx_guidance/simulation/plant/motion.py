@@ -49,9 +49,13 @@ class PointMass:
     """A body that keeps its attitude in the station frame: r̈ = g(r) − ω × (ω × r) − 2 ω × ṙ + a.
 
     In orbit, g = n² (2x, −y, −z) is the tide. Otherwise it is zero.
+
+    Args:
+        stray: A steady acceleration in station axes, as from a table's tilt [m/s²].
     """
 
-    def __init__(self, dynamics: Dynamics) -> None:
+    def __init__(self, dynamics: Dynamics, stray: Vector = (0.0, 0.0, 0.0)) -> None:
+        self._stray = stray
         self._spin = dynamics.angular_velocity.tolist()
         rate = math.hypot(*self._spin)
         self._tide = rate**2 if dynamics.model == "clohessy_wiltshire" else 0.0
@@ -62,13 +66,13 @@ class PointMass:
     ) -> Vector:
         """Return r̈ at position (x, y, z) and velocity (u, v, w), all in station axes [m/s²]."""
         p, q, r = self._spin
-        tide = self._tide
+        tide, stray = self._tide, self._stray
         # Both inertial terms at once: −ω × (ω × r + 2 ṙ).
         a, b, c = q * z - r * y + 2 * u, r * x - p * z + 2 * v, p * y - q * x + 2 * w
         return (
-            thrust[0] + 2 * tide * x - q * c + r * b,
-            thrust[1] - tide * y - r * a + p * c,
-            thrust[2] - tide * z - p * b + q * a,
+            thrust[0] + stray[0] + 2 * tide * x - q * c + r * b,
+            thrust[1] + stray[1] - tide * y - r * a + p * c,
+            thrust[2] + stray[2] - tide * z - p * b + q * a,
         )
 
     def step(self, truth: Truth, wrench: list[float], dt: float) -> Truth:
@@ -102,10 +106,17 @@ class RigidBody:
     Args:
         free_axes: Projects a body-axes vector on the axes that the body can turn about. A table
             bears the torque about the others.
+        stray: As for `PointMass`.
     """
 
-    def __init__(self, dynamics: Dynamics, inertia: FloatArray, free_axes: FloatArray) -> None:
-        self._centre = PointMass(dynamics)
+    def __init__(
+        self,
+        dynamics: Dynamics,
+        inertia: FloatArray,
+        free_axes: FloatArray,
+        stray: Vector = (0.0, 0.0, 0.0),
+    ) -> None:
+        self._centre = PointMass(dynamics, stray)
         self._spin = dynamics.angular_velocity
         self._inertia = inertia
         self._mobility = np.linalg.pinv(free_axes @ inertia @ free_axes, rcond=1e-12)

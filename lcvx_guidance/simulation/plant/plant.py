@@ -4,13 +4,16 @@ import math
 
 import numpy as np
 
+from lcvx_guidance.errors import ScenarioError
 from lcvx_guidance.flight.signals import Command, Estimate
 from lcvx_guidance.model.arrays import FloatArray
+from lcvx_guidance.model.dynamics import Dynamics, rotating_frame
 from lcvx_guidance.model.scenario import Scenario
 from lcvx_guidance.simulation.plant.freedom import free_directions, free_turn_axes, start_attitude
 from lcvx_guidance.simulation.plant.motion import SAME_INSTANT, Body, PointMass, RigidBody, Truth
 from lcvx_guidance.simulation.plant.sensor import Sensor
 from lcvx_guidance.simulation.plant.thrusters import TrueThrusters
+from lcvx_guidance.simulation.plant.valve_lag import ValveLag
 from lcvx_guidance.simulation.scoring.command_audit import CommandAudit
 from lcvx_guidance.simulation.scoring.contact import Contact, PathJudge
 from lcvx_guidance.simulation.scoring.summary import FlightSummary
@@ -33,6 +36,7 @@ class Plant:
         self.thrusters = TrueThrusters(scenario, random)
         self._sensor = Sensor(scenario, random, start_time)
         self._body: Body = _body(scenario)
+        self._lag = ValveLag(scenario.simulation.valve_delay, scenario.simulation.valve_rise_time)
         self._start_time = start_time
         self._expiry = math.inf
         turns = scenario.vehicle.is_rigid_body
@@ -64,7 +68,8 @@ class Plant:
         """Move on to that time. Return the estimates that arrived meanwhile, oldest first."""
         sensor = self._sensor
         while self.time < time:
-            end = min(sensor.next_time, self._expiry, self.time + self._body.longest_step)
+            change = self._lag.follow(self.time, self.thrusters.wrench)
+            end = min(sensor.next_time, self._expiry, change, self.time + self._body.longest_step)
             if end > time - SAME_INSTANT:
                 end = time
             if self.judge.contact is None:
@@ -99,7 +104,10 @@ class Plant:
 
     def _move(self, end: float) -> None:
         dt = end - self.time
-        self.truth = self._body.step(self.truth, self.thrusters.wrench, dt)
+        wrench, pressure = self._lag.step(dt), self.thrusters.pressure
+        if pressure < 1.0:
+            wrench = [pressure * part for part in wrench]
+        self.truth = self._body.step(self.truth, wrench, dt)
         self.thrusters.burn(dt)
         if self.judge.add(end - self._start_time, self.truth) is not None:
             self._close_valves()
@@ -112,10 +120,28 @@ class Plant:
         self._expiry = math.inf
 
 
+def true_dynamics(scenario: Scenario) -> Dynamics:
+    """Return the station frame's dynamics at its true rate."""
+    dynamics, scale = scenario.dynamics, scenario.simulation.spin_scale
+    if scale == 1.0:
+        return dynamics
+    if dynamics.model != "rotating_frame":
+        problem = "applies only to a rotating_frame"
+        raise ScenarioError("simulation.spin_scale", problem, "Remove it", scenario.name)
+    return rotating_frame(scale * dynamics.angular_velocity)
+
+
+def stray_acceleration(scenario: Scenario) -> FloatArray:
+    """Return what the table's tilt gives, in station axes [m/s²]."""
+    one_thruster = np.median(scenario.vehicle.max_accelerations)
+    return np.asarray(one_thruster * free_directions(scenario) @ scenario.simulation.table_tilt)
+
+
 def _body(scenario: Scenario) -> Body:
-    inertia = scenario.vehicle.inertia
+    dynamics, inertia = true_dynamics(scenario), scenario.vehicle.inertia
+    stray = tuple(stray_acceleration(scenario).tolist())
     if inertia is None or not scenario.vehicle.is_rigid_body:
-        return PointMass(scenario.dynamics)
+        return PointMass(dynamics, stray)
     station_from_body = start_attitude(scenario).as_matrix()
     free_axes = station_from_body.T @ free_turn_axes(free_directions(scenario)) @ station_from_body
-    return RigidBody(scenario.dynamics, inertia, free_axes)
+    return RigidBody(dynamics, inertia, free_axes, stray)

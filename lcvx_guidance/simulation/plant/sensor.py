@@ -1,4 +1,4 @@
-"""A navigation system that measures at a fixed rate, with white noise, and reports late."""
+"""A navigation system that measures at a fixed rate, with errors, and reports late or never."""
 
 import math
 from collections import deque
@@ -10,46 +10,71 @@ from lcvx_guidance.flight.signals import Estimate
 from lcvx_guidance.flight.tuning import docking_of
 from lcvx_guidance.model.scenario import Scenario
 from lcvx_guidance.simulation.plant.motion import SAME_INSTANT, Truth
+from lcvx_guidance.simulation.plant.sensor_errors import SensorErrors
+
+_Y_UP = Rotation.from_matrix([[1, 0, 0], [0, 0, 1], [0, -1, 0]])
+_NORTH_EAST_DOWN = Rotation.from_matrix([[0, 1, 0], [1, 0, 0], [0, 0, -1]])
+_FORWARD_RIGHT_DOWN = Rotation.from_matrix([[1, 0, 0], [0, -1, 0], [0, 0, -1]])
+# What turns station vectors, and body vectors, into a sensor's own.
+_OTHER_AXES = {"y_up": (_Y_UP, _Y_UP), "ned": (_NORTH_EAST_DOWN, _FORWARD_RIGHT_DOWN)}
 
 
 class Sensor:
-    """Noise is σ = σ₀ + k × range on each axis, with range from the docking point.
+    """Measures the truth as the scenario's `simulation` section says.
 
     Attributes:
         next_time: When the next measurement is due [s].
     """
 
     def __init__(self, scenario: Scenario, random: np.random.Generator, start_time: float) -> None:
-        self._settings = scenario.simulation
-        self._point = docking_of(scenario).point.tolist()
+        self._settings, docking = scenario.simulation, docking_of(scenario)
+        self._point = docking.point.tolist()
+        self._bias = -self._settings.range_bias * docking.axis
         self._turns = scenario.vehicle.is_rigid_body
+        self._errors = SensorErrors(self._settings, self._turns, random)
         self._random = random
         self._start_time = start_time
         self._count = 0
-        self._in_transit: deque[Estimate] = deque()
+        self._in_transit: deque[tuple[float, Estimate]] = deque()
         self.next_time = start_time
 
     def measure(self, truth: Truth) -> None:
         """Take the measurement that is due."""
-        settings = self._settings
-        distance = math.dist(truth.translation[:3], self._point)
-        near = settings.position_noise + settings.position_noise_per_range * distance
-        slow = settings.velocity_noise + settings.velocity_noise_per_range * distance
-        state = self._random.standard_normal(6) * (near, near, near, slow, slow, slow)
-        state += truth.translation
-        attitude, rate = truth.attitude, truth.angular_velocity
-        if self._turns:
-            tilt = np.radians(self._random.normal(0, settings.attitude_noise_deg, 3))
-            attitude = (Rotation.from_quat(attitude) * Rotation.from_rotvec(tilt)).as_quat()
-            rate = rate + np.radians(self._random.normal(0, settings.rate_noise_deg, 3))
-        self._in_transit.append(Estimate(self.next_time, state[:3], state[3:], attitude, rate))
+        settings, estimate = self._settings, self._estimate(truth)
+        arrival = estimate.time + settings.latency
+        if settings.latency_jitter:
+            arrival += settings.latency_jitter * self._random.random()
+        if not (settings.dropout_share and self._random.random() < settings.dropout_share):
+            self._in_transit.append((arrival, estimate))
         self._count += 1
         self.next_time = self._start_time + self._count / settings.estimate_rate
 
     def deliver(self, now: float) -> list[Estimate]:
-        """Return the estimates that have arrived since the last call, oldest first."""
-        newest = now - self._settings.latency + SAME_INSTANT
+        """Return those that have arrived since the last call, in order: none overtakes another."""
         arrived = []
-        while self._in_transit and self._in_transit[0].time <= newest:
-            arrived.append(self._in_transit.popleft())
+        while self._in_transit and self._in_transit[0][0] <= now + SAME_INSTANT:
+            arrived.append(self._in_transit.popleft()[1])
         return arrived
+
+    def _estimate(self, truth: Truth) -> Estimate:
+        settings = self._settings
+        sigmas = self._errors.sigmas(math.dist(truth.translation[:3], self._point))
+        errors = self._errors.draw(sigmas)
+        state = errors[:2].ravel() + truth.translation
+        position, velocity = state[:3] + self._bias, state[3:]
+        attitude, rate = truth.attitude, truth.angular_velocity
+        if self._turns:
+            attitude = (Rotation.from_quat(attitude) * Rotation.from_rotvec(errors[2])).as_quat()
+            rate = rate + errors[3]
+        if settings.sensor_axes in _OTHER_AXES:
+            world, body = _OTHER_AXES[settings.sensor_axes]
+            position, velocity, rate = *world.apply([position, velocity]), body.apply(rate)
+            attitude = (world * Rotation.from_quat(attitude) * body.inv()).as_quat()
+        variances = None
+        if settings.stated_covariance:
+            variances = np.zeros((4, 3))
+            variances[: len(sigmas)] = sigmas**2
+            variances[1::2] *= not settings.pose_only
+        if settings.pose_only:
+            return Estimate(self.next_time, position, None, attitude, None, variances)
+        return Estimate(self.next_time, position, velocity, attitude, rate, variances)

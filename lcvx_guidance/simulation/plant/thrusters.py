@@ -4,8 +4,9 @@ import numpy as np
 from scipy import constants
 from scipy.spatial.transform import Rotation
 
+from lcvx_guidance.errors import ScenarioError
 from lcvx_guidance.flight.signals import Command
-from lcvx_guidance.model.arrays import FloatArray, cross_matrix
+from lcvx_guidance.model.arrays import FloatArray, IntArray, cross_matrix
 from lcvx_guidance.model.scenario import Scenario
 from lcvx_guidance.simulation.plant.freedom import free_directions, start_attitude
 
@@ -19,6 +20,7 @@ class TrueThrusters:
         stuck_open: The level below which each thruster's valve will not close [m/s²].
         wrench: Net acceleration [m/s²] and torque [N m], in body axes for a rigid body. Any other
             body keeps its attitude, and its acceleration is in station axes.
+        pressure: The share of `wrench` that blow-down has left.
         delta_v: The integral of every thruster's true acceleration so far [m/s].
         valve_cycles: How many times a valve has opened.
     """
@@ -28,6 +30,8 @@ class TrueThrusters:
         count = len(vehicle.thrusters)
         self._scenario = scenario
         self.gains = 1 + random.uniform(-1, 1, count) * settings.gain_error
+        self.gains *= settings.thrust_scale
+        self._driven_by = _driven_by(scenario)
         tilts = Rotation.from_rotvec(
             np.radians(random.normal(0, settings.misalignment_deg, (count, 3)))
         )
@@ -46,6 +50,7 @@ class TrueThrusters:
         self._open = 0  # one byte per valve
         self._flow = 0.0
         self.wrench = [0.0] * 6
+        self.pressure = 1.0
         self.delta_v = 0.0
         self.valve_cycles = 0
         self._aim()
@@ -57,7 +62,11 @@ class TrueThrusters:
             if steered.any():
                 self._directions[steered] = command.directions[steered]
                 self._aim()
-        self._set(command.acceleration * command.on)
+        levels = command.acceleration * command.on
+        if self._driven_by is not None:
+            full = self._scenario.vehicle.max_accelerations
+            levels = (levels / full)[self._driven_by] * full
+        self._set(levels)
 
     def close(self) -> None:
         """Close every valve that still obeys."""
@@ -81,7 +90,11 @@ class TrueThrusters:
 
     def burn(self, dt: float) -> None:
         """Meter dt seconds of the present thrust."""
-        self.delta_v += self._flow * dt
+        self.delta_v += self._flow * self.pressure * dt
+        settings = self._scenario.simulation
+        if settings.blow_down_delta_v is not None:
+            spent = min(1.0, self.delta_v / settings.blow_down_delta_v)
+            self.pressure = 1.0 - settings.blow_down * spent
 
     @property
     def propellant(self) -> float | None:
@@ -104,6 +117,19 @@ class TrueThrusters:
         now_open = int.from_bytes(levels.astype(bool).tobytes(), "little")
         self.valve_cycles += (now_open & ~self._open).bit_count()
         self._open = now_open
+
+
+def _driven_by(scenario: Scenario) -> IntArray | None:
+    """Return whose command each thruster obeys, or None if each obeys its own."""
+    wiring, count = scenario.simulation.wiring, len(scenario.vehicle.thrusters)
+    if wiring is None:
+        return None
+    if sorted(wiring) != list(range(count)):
+        mend = f"List each number from 0 to {count - 1} once"
+        raise ScenarioError(
+            "simulation.wiring", "is no order of the thrusters", mend, scenario.name
+        )
+    return np.argsort(wiring)
 
 
 def _mountings(scenario: Scenario) -> FloatArray:

@@ -82,6 +82,11 @@ class PathJudge:
         return None
 
     @property
+    def axial_range(self) -> float:
+        """How far the probe's tip was short of the port's plane at the last state [m]."""
+        return math.inf if self._last is None else self._last[2]
+
+    @property
     def intrusion(self) -> float:
         """The path's greatest depth in the keep-out zone [m]; 0 if it stayed out."""
         self._check_corridor()
