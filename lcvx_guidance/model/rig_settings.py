@@ -26,12 +26,38 @@ class RigSettings:
     )
     station_frame: str = setting(str, "station", "The frame_id of the station frame.")
     world_frame: str = setting(str, "world", "The frame_id of the world frame.")
+    child_frame: str | None = setting(
+        str,
+        None,
+        "The chaser's child_frame_id, where `odometry` carries several bodies. By default, the "
+        "only one that is heard.",
+    )
+    station_child_frame: str | None = setting(str, None, "The same for `station_odometry`.")
+    axes: str = setting(
+        str,
+        "ros",
+        "The axes of the messages: z up (`ros`); north, east, down with a body that is forward, "
+        "right, down (`ned`); the latter for both (`frd`); or y up. The scenario's stay as in ROS.",
+        choices=("ros", "ned", "frd", "y_up"),
+    )
+    length_unit: str = setting(
+        str, "m", "The unit of length in the messages.", choices=("m", "cm", "mm")
+    )
+    quaternion_order: str = setting(
+        str,
+        "xyzw",
+        "What the fields x, y, z and w of a message's orientation really hold.",
+        choices=("xyzw", "wxyz"),
+    )
     twist: str = setting(
         str,
         "child",
         "The axes of an odometry's twist: the child frame's, or those of its header's frame. "
-        "`none` ignores the twist and filters the poses.",
+        "`none` ignores the twist, and guidance finds the velocities from the poses.",
         choices=("child", "world", "none"),
+    )
+    use_covariance: bool = setting(
+        bool, True, "Weigh each odometry message by its covariance, where it states one."
     )
     centre_of_mass: tuple[float, ...] = setting(
         tuple,
@@ -69,10 +95,10 @@ class RigSettings:
     )
 
     position_noise: float = setting(
-        float, 0.001, "For the velocity filter: noise of a measured position, 1σ.", "m", low=1e-9
+        float, 0.001, "A first guess of the noise of a measured position, 1σ.", "m", low=1e-9
     )
     attitude_noise: float = setting(
-        float, 0.003, "For the velocity filter: noise of a measured attitude, 1σ.", "rad", low=1e-9
+        float, 0.003, "A first guess of the noise of a measured attitude, 1σ.", "rad", low=1e-9
     )
 
     output: str = setting(
@@ -94,6 +120,14 @@ class RigSettings:
         "The length of the output. By default, just enough for `channels`.",
         low=1,
         high=MAX_CHANNELS,
+    )
+    duty_steps: int | None = setting(
+        int,
+        None,
+        "The steps from shut to open that the driver's pulse-width modulation has. Duty cycles are "
+        "rounded to them, and the remainder goes into the next command. By default, no rounding.",
+        low=1,
+        high=1_000_000,
     )
 
     def __post_init__(self) -> None:

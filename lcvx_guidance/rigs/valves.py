@@ -36,6 +36,7 @@ class ValveMap:
         if self.size < needed:
             problem, mend = f"leaves out channel {needed - 1}", f"Make it at least {needed}"
             raise ScenarioError("rig.channel_count", problem, mend, scenario.name)
+        self._steps, self._steps_owed = rig.duty_steps, np.zeros(count)
 
     def closed(self) -> FloatArray:
         """Return the output that closes every valve."""
@@ -43,6 +44,8 @@ class ValveMap:
 
     def duty_cycles(self, on: Sequence[bool], acceleration: Sequence[float]) -> FloatArray:
         """Return the share of the time, from 0 to 1, for which each valve is open: a / ρ2.
+
+        Call it once for each command: with `rig.duty_steps`, it makes up for earlier rounding.
 
         Raises:
             InputError: The command is not one that this vehicle can obey.
@@ -61,9 +64,17 @@ class ValveMap:
         within = (duty >= least - BOUND_TOLERANCE) & (duty <= 1.0 + BOUND_TOLERANCE)
         if not within.all():
             raise InputError(f"the acceleration of thruster {np.argmin(within)} is out of bounds")
+        duty = np.where(duty > 1.0 - BOUND_TOLERANCE, 1.0, duty.clip(0.0))
         output = self.closed()
-        output[self.channels] = np.where(duty > 1.0 - BOUND_TOLERANCE, 1.0, duty.clip(0.0))
+        output[self.channels] = duty if self._steps is None else self._rounded(duty, self._steps)
         return output
+
+    def _rounded(self, duty: FloatArray, steps: int) -> FloatArray:
+        """Round to whole steps by error diffusion. Shut stays shut, and open stays open."""
+        exact = duty * steps
+        whole = np.round(exact + self._steps_owed).clip(np.floor(exact), np.ceil(exact))
+        self._steps_owed += exact - whole
+        return np.asarray(whole / steps)
 
 
 def on_times(duty_cycles: FloatArray, period: float, life: float) -> FloatArray:

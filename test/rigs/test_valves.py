@@ -55,3 +55,12 @@ def test_on_times_end_with_the_commands_life():
     duty = np.array([0.0, 0.5, 1.0])
     assert on_times(duty, period=0.1, life=0.25).tolist() == [0.0, 0.05, 0.25]
     assert on_times(duty, period=0.1, life=0.02).tolist() == [0.0, 0.02, 0.02]
+
+
+def test_rounding_to_a_drivers_steps_loses_no_impulse_and_opens_no_shut_valve():
+
+    stepped, wanted = valves("station", duty_steps=4), np.array([0.12, 0.9, 1.0] + [0.0] * 9)
+    sent = np.array([stepped.duty_cycles(wanted > 0, 0.01 * wanted) for _ in range(100)])
+    assert set(sent.ravel()) == {0.0, 0.25, 0.75, 1.0}
+    assert np.abs(np.cumsum(sent - wanted, axis=0)).max() <= 0.125 + 1e-9
+    assert not stepped.duty_cycles([False] * 12, [0.0] * 12).any()

@@ -1,5 +1,6 @@
 """From what a rig measures to the station-relative estimate that the flight law takes."""
 
+import math
 from collections import deque
 from dataclasses import replace
 
@@ -7,8 +8,12 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from lcvx_guidance.flight.signals import Command, Estimate
+from lcvx_guidance.model.arrays import FloatArray
 from lcvx_guidance.model.rig_settings import RigSettings
 from lcvx_guidance.model.scenario import Scenario
+from lcvx_guidance.rigs.inputs.child_frames import ChildFrameSelector
+from lcvx_guidance.rigs.inputs.conventions import in_ros_convention, plausible_range
+from lcvx_guidance.rigs.inputs.covariance import turned_variances
 from lcvx_guidance.rigs.inputs.frames import Motion
 from lcvx_guidance.rigs.inputs.measurement import Measurement, MeasurementError
 from lcvx_guidance.rigs.inputs.velocity_filter import VelocityFilter
@@ -20,6 +25,11 @@ STATION_HISTORY = 64
 def input_topics(rig: RigSettings) -> tuple[str, str | None]:
     """Return the chaser's topic, and the station's if it is measured."""
     return rig.input, f"station_{rig.input}" if rig.station_motion == "topic" else None
+
+
+def chaser_frame(rig: RigSettings) -> str:
+    """Return the `frame_id` in which the chaser is measured."""
+    return rig.world_frame if rig.frame == "world" else rig.station_frame
 
 
 class EstimateConverter:
@@ -38,6 +48,11 @@ class EstimateConverter:
     def reset(self) -> None:
         """Forget all measurements, as after a jump of the clock."""
         self._stations: deque[Motion] = deque(maxlen=STATION_HISTORY)
+        self._chaser_child = ChildFrameSelector(self._rig.child_frame, "rig.child_frame")
+        self._station_child = ChildFrameSelector(
+            self._rig.station_child_frame, "rig.station_child_frame"
+        )
+        self._unit_confirmed = False
         self._filter = VelocityFilter(self._scenario) if self._twist == "none" else None
 
     def note_command(self, command: Command) -> None:
@@ -51,26 +66,72 @@ class EstimateConverter:
         Raises:
             MeasurementError: It cannot be used.
         """
+        if not self._station_child.accepts(measurement):
+            return
+        measurement = in_ros_convention(measurement, self._rig)
         station = measurement.motion(self._rig.world_frame, self._twist)
         self._stations.append(self._spinning(station) if self._twist == "none" else station)
 
     def convert(self, measurement: Measurement) -> Estimate | None:
-        """Return the estimate for a measurement of the chaser; None while velocities settle.
+        """Return the estimate for a measurement of the chaser; None if it is of another body.
 
         Raises:
             MeasurementError: It cannot be used.
         """
-        in_world = self._rig.frame == "world"
-        frame_id = self._rig.world_frame if in_world else self._rig.station_frame
-        chaser = measurement.motion(frame_id, self._twist)
+        if not self._chaser_child.accepts(measurement):
+            return None
+        measurement = in_ros_convention(measurement, self._rig)
+        chaser = measured = measurement.motion(chaser_frame(self._rig), self._twist)
         if any(self._rig.centre_of_mass):
             chaser = chaser.of_point(np.array(self._rig.centre_of_mass, dtype=float))
-        if in_world:
+        if self._rig.frame == "world":
             chaser = chaser.relative_to(self._station_at(chaser.time))
-        if self._filter is None:
-            return _as_estimate(chaser)
-        filtered = self._filter.update(chaser)
-        return None if filtered is None else _as_estimate(filtered)
+        self._confirm_unit(chaser.position)
+        if self._filter is not None:
+            filtered = self._filter.update(chaser)
+            return None if filtered is None else _as_estimate(filtered)
+        velocity, rate = self._rates(measurement, chaser)
+        variances = self._variances(measurement, measured.attitude, chaser.attitude)
+        attitude = chaser.attitude.as_quat()
+        return Estimate(chaser.time, chaser.position, velocity, attitude, rate, variances)
+
+    def _confirm_unit(self, position: FloatArray) -> None:
+        """Refuse positions until one is at the scenario's scale. Later ones are the law's job."""
+        if self._unit_confirmed:
+            return
+        if (distance := math.hypot(*position)) > plausible_range(self._scenario):
+            raise MeasurementError(
+                "implausible_range",
+                f"it puts the chaser {distance:.0f} m from the station, far beyond start.position: "
+                "if the rig sends millimetres, set rig.length_unit to mm; else correct the start",
+            )
+        self._unit_confirmed = True
+
+    def _rates(self, measurement: Measurement, chaser: Motion) -> list[FloatArray | None]:
+        """Return the velocity, and the angular velocity in body axes."""
+        if self._twist == "none" or measurement.twist is None:
+            return [None, None]
+        rates = chaser.velocity, chaser.attitude.inv().apply(chaser.angular_velocity)
+        # Zeros may be a field that nobody filled. A change of frame must not disguise them.
+        return [
+            rate if sent.any() or not rate.any() else None
+            for sent, rate in zip(measurement.twist, rates, strict=True)
+        ]
+
+    def _variances(
+        self, measurement: Measurement, in_parent: Rotation, in_station: Rotation
+    ) -> FloatArray | None:
+        """Return the message's variances in the estimate's axes, given the body's two attitudes."""
+        if measurement.covariances is None or not self._rig.use_covariance:
+            return None
+        body_from_parent, station_from_body = in_parent.as_matrix().T, in_station.as_matrix()
+        body_from_twist = np.eye(3) if self._twist == "child" else body_from_parent
+        into_body = np.array([body_from_parent, body_from_twist])
+        rotations = np.concatenate([station_from_body @ into_body, into_body])
+        variances = turned_variances(measurement.covariances, rotations)
+        if self._twist == "none":
+            variances[1::2] = 0.0
+        return variances
 
     def _spinning(self, station: Motion) -> Motion:
         spin_in_world = station.attitude.apply(self._scenario.dynamics.angular_velocity)

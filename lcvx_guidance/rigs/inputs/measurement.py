@@ -8,6 +8,7 @@ from scipy.spatial.transform import Rotation
 
 from lcvx_guidance.errors import InputError
 from lcvx_guidance.model.arrays import FloatArray
+from lcvx_guidance.rigs.inputs.covariance import stated_covariances
 from lcvx_guidance.rigs.inputs.frames import Motion
 from lcvx_guidance.rigs.messages import seconds, xyz
 
@@ -31,6 +32,9 @@ class Measurement:
         time: The stamp [s].
         attitude: (x, y, z, w) quaternion.
         twist: (2, 3) linear and angular velocity, or None for a pose alone.
+        child_frame_id: None for a pose alone.
+        covariances: (4, 3, 3) of position, linear velocity, attitude and angular velocity, in
+            the message's axes. Zero on an axis that states none, or None for all.
     """
 
     time: float
@@ -38,17 +42,20 @@ class Measurement:
     position: FloatArray
     attitude: FloatArray
     twist: FloatArray | None = None
+    child_frame_id: str | None = None
+    covariances: FloatArray | None = None
 
     @classmethod
     def from_message(cls, message: Any) -> "Measurement":
         """Read a nav_msgs/Odometry or a geometry_msgs/PoseStamped, from ROS or from a bag."""
-        pose, twist = message.pose, None
+        pose, twist, child, covariances = message.pose, None, None, None
         if hasattr(message, "twist"):
             pose, rates = pose.pose, message.twist.twist
             twist = np.array([xyz(rates.linear), xyz(rates.angular)])
+            child, covariances = message.child_frame_id, stated_covariances(message)
         attitude = np.append(xyz(pose.orientation), pose.orientation.w)
-        header = message.header
-        return cls(seconds(header.stamp), header.frame_id, xyz(pose.position), attitude, twist)
+        time, frame_id = seconds(message.header.stamp), message.header.frame_id
+        return cls(time, frame_id, xyz(pose.position), attitude, twist, child, covariances)
 
     def motion(self, frame_id: str, twist_axes: str) -> Motion:
         """Return the checked motion. Its rates are zero where there is no twist to use.
