@@ -22,7 +22,8 @@ from lcvx_guidance.model.reader import parse_scenario
 from lcvx_guidance.model.scenario import Scenario
 
 TOPIC = "journal"
-FORMAT = 1
+# Format 2 adds the call `report_contact`, and the `rig` settings for conventions and covariance.
+FORMAT = 2
 # What the solver service answered to a poll.
 READY, PENDING, DIED = "ready", "pending", "died"
 # The sections that ROS parameters can change after the file has been read.
@@ -33,9 +34,11 @@ Entry = dict[str, Any]
 
 def scenario_of(start: Entry) -> Scenario:
     """Return the scenario of a `start` entry, with the settings that were in force."""
-    if start["format"] != FORMAT:
+    if start["format"] == 1:  # Such a flight ignored the covariances in its messages.
+        start = {**start, "rig": {**start["rig"], "use_covariance": False}}
+    elif start["format"] != FORMAT:
         raise InputError(
-            f"The recording has format {start['format']}; this version reads {FORMAT}."
+            f"The recording has format {start['format']}; this version reads up to {FORMAT}."
         )
     scenario = parse_scenario(start["source"], start["name"])
     for name in _SECTIONS:
