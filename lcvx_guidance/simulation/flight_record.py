@@ -16,10 +16,11 @@ from lcvx_guidance.flight.signals import Command, Event, Status
 from lcvx_guidance.model.arrays import FloatArray
 from lcvx_guidance.model.reader import parse_scenario
 from lcvx_guidance.model.scenario import Scenario
+from lcvx_guidance.simulation.migrations import upgrade_flight
 from lcvx_guidance.simulation.plant.motion import Truth
 from lcvx_guidance.simulation.scoring.summary import FlightSummary
 
-FORMAT = "lcvx flight 1"
+FORMAT = "lcvx flight 2"
 FAULT_LEVEL = "fault"  # of a note on an injected fault; the law's are info, warning and error
 
 
@@ -82,7 +83,7 @@ class FlightRecord:
         """Read what `save` wrote."""
         try:
             with open(path, "rb") as file, np.lib.npyio.NpzFile(file) as archive:
-                header = json.loads(str(archive["header"]))
+                header = upgrade_flight(json.loads(str(archive["header"])))
                 if header["format"] != FORMAT:
                     raise InputError(
                         f"{path} has the format {header['format']!r}, and this version reads "

@@ -56,7 +56,7 @@ def test_a_damaged_or_newer_record_is_refused(tmp_path, record, monkeypatch):
     file = tmp_path / "flight.npz"
     record.save(file)
     monkeypatch.setattr(record_module, "FORMAT", "lcvx flight 0")
-    with pytest.raises(InputError, match="has the format 'lcvx flight 1'"):
+    with pytest.raises(InputError, match="has the format 'lcvx flight 2'"):
         FlightRecord.load(file)
     file.write_bytes(file.read_bytes()[:999])
     with pytest.raises(InputError, match="not a whole flight record"):
