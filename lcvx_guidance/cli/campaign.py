@@ -6,11 +6,13 @@ import statistics
 from typing import Any
 
 from lcvx_guidance.cli import common
-from lcvx_guidance.cli.simulate import add_flight_options, present, writable
+from lcvx_guidance.cli.simulate import add_flight_options, add_rough_option, present, writable
 from lcvx_guidance.errors import InputError
 
 _MOST_RUNS, _MOST_WORKERS = 100_000, 1024
-_MOST_LISTED = 20  # runs that did not dock, besides hard contacts, which are all listed
+_MOST_LISTED = (
+    20  # runs that did not dock, besides hard contacts and failures, which are all listed
+)
 
 
 def register(subparsers: common.Subparsers) -> None:
@@ -49,13 +51,14 @@ def register(subparsers: common.Subparsers) -> None:
         help="fly only this run, and show it as `lcvx simulate` does",
     )
     add_flight_options(parser)
+    add_rough_option(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
     """Fly the campaign, and print its totals."""
     from lcvx_guidance.model.reader import load_scenario
     from lcvx_guidance.simulation.campaigns.campaign import Campaign, Row
-    from lcvx_guidance.simulation.campaigns.results import run_campaign
+    from lcvx_guidance.simulation.campaigns.results import as_begun, run_campaign
     from lcvx_guidance.simulation.faults.catalogue import kinds_named
 
     def show_progress(rows: list[Row]) -> None:
@@ -67,7 +70,7 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.output and arguments.output.resolve() in others:
         raise InputError(f"The rows in {arguments.output} would be overwritten. Use two files.")
     if arguments.replay is not None:
-        row, record = campaign.fly(arguments.replay)
+        row, record = as_begun(campaign, arguments.output).fly(arguments.replay)
         return present(record, row, arguments)
     if arguments.save:
         raise InputError("--save writes one flight, so it needs --replay. Use --output for rows.")
@@ -88,17 +91,19 @@ def run(arguments: argparse.Namespace) -> int:
         write_report(results, arguments.report)
     (common.print_json if arguments.json else _print_totals)(totals)
     safe = totals["hard_contact"] == 0 if faults else totals["docked"] == totals["runs"]
-    return common.SUCCESS if safe and not totals["illegal_commands"] else common.NEGATIVE_ANSWER
+    return common.SUCCESS if safe and not totals["failed"] else common.NEGATIVE_ANSWER
 
 
 def _print_totals(totals: dict[str, Any]) -> None:
-    print(
-        f"{totals['name']}, seed {totals['seed']}: {totals['docked']} of {totals['runs']} docked."
-    )
+    world = ", rough" if totals["rough"] else ""
+    failed = f", and {totals['failed']} failed" if totals["failed"] else ""
+    docked_of = f"{totals['docked']} of {totals['runs']} docked"
+    print(f"{totals['name']}{world}, seed {totals['seed']}: {docked_of}{failed}.")
     lines = [
         ("held safely", str(totals["held"])),
         ("missed", str(totals["missed"])),
         ("hard contacts", str(totals["hard_contact"])),
+        ("go-arounds", str(totals["go_arounds"])),
         ("illegal commands", str(totals["illegal_commands"])),
     ]
     for key, label in (
@@ -119,9 +124,11 @@ def _print_totals(totals: dict[str, Any]) -> None:
         ]
     common.print_rows(line for line in lines if line[1])
     if totals["by_fault"]:
-        print(f"\n  {'fault':<18}  docked    held  missed    hard")
-        for kind, counts in totals["by_fault"].items():
-            print(f"  {kind:<18}" + "".join(f"{count:8d}" for count in counts.values()))
+        width = max(map(len, totals["by_fault"]))
+        print(f"\n  {'fault':<{width}}  docked    held  missed    hard  failed")
+        for kind, outcomes in totals["by_fault"].items():
+            counts = *outcomes.values(), totals["failed_by_fault"][kind]
+            print(f"  {kind:<{width}}" + "".join(f"{count:8d}" for count in counts))
     _print_failures(totals["rows"])
 
 
@@ -137,10 +144,13 @@ def _print_failures(rows: list[dict[str, Any]]) -> None:
     for row in rows:
         if row["explanation"]:
             print(f"\nRun {row['run']}, hard contact. {row['explanation']}")
+        if row["failures"]:
+            fault = f" with {row['fault']}" if row["fault"] else ""
+            print(f"\nRun {row['run']} failed{fault}: {'; '.join(row['failures'])}.")
     others = [row for row in rows if row["time"] is None and not row["fault"]]
     for row in others[:_MOST_LISTED]:
         warnings = ", ".join(row["warnings"]) or "none"
         ending = f"{row['outcome']}, in phase {row['last_phase']}"
         print(f"\nRun {row['run']} {ending}; warnings: {warnings}.")
-    if not all(row["docked"] for row in rows):
+    if not all(row["passed"] for row in rows):
         print("\nAdd --replay RUN to fly one of them again, and --report PAGE.html to see it.")

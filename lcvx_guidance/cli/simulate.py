@@ -27,6 +27,7 @@ def register(subparsers: common.Subparsers) -> None:
     parser = common.add_command(subparsers, "simulate", summary, run)
     common.add_scenario_argument(parser)
     add_flight_options(parser)
+    add_rough_option(parser)
     parser.add_argument(
         "--fault",
         metavar="KIND[@TIME]",
@@ -36,7 +37,7 @@ def register(subparsers: common.Subparsers) -> None:
 
 
 def add_flight_options(parser: argparse.ArgumentParser) -> None:
-    """Add the options that this command shares with `lcvx campaign`."""
+    """Add the options that this command shares with `lcvx campaign` and `lcvx demo`."""
     parser.add_argument(
         "--seed",
         type=common.bounded(int, 0),
@@ -44,15 +45,19 @@ def add_flight_options(parser: argparse.ArgumentParser) -> None:
         help="fixes all that is random (default: 0)",
     )
     parser.add_argument(
-        "--rough",
-        action="store_true",
-        help="draw the flaws of a real rig, unknown to guidance: thrust error, lag, drift and more",
-    )
-    parser.add_argument(
         "--save", metavar="FLIGHT.npz", type=writable, help="write the flight's record"
     )
     parser.add_argument("--report", metavar="PAGE.html", type=writable, help="write an HTML report")
     common.add_json_option(parser)
+
+
+def add_rough_option(parser: argparse.ArgumentParser) -> None:
+    """Add `--rough`."""
+    parser.add_argument(
+        "--rough",
+        action="store_true",
+        help="draw the flaws of a real rig, unknown to guidance: thrust error, lag, drift and more",
+    )
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -94,7 +99,21 @@ def present(record: "FlightRecord", figures: dict[str, Any], arguments: argparse
         print(describe(record.summary, figures["minimum_time"]))
         if figures["explanation"]:
             print(figures["explanation"])
-    return common.SUCCESS if record.summary.docked else common.NEGATIVE_ANSWER
+        _print_learning(record)
+    return common.SUCCESS if record.summary.passed else common.NEGATIVE_ANSWER
+
+
+def _print_learning(record: "FlightRecord") -> None:
+    from lcvx_guidance.report.learning import flaw_rows, learnt_rows
+
+    learnt = [
+        (label, f"{value} (truly {truth})" if truth else value)
+        for label, value, truth in learnt_rows(record)
+    ]
+    for title, rows in (("The rough world:", flaw_rows(record)), ("Guidance learnt:", learnt)):
+        if rows:
+            print(title)
+            common.print_rows(rows)
 
 
 def describe(summary: "FlightSummary", minimum_time: float | None = None) -> str:
@@ -114,10 +133,8 @@ def describe(summary: "FlightSummary", minimum_time: float | None = None) -> str
         rows += [("out of limits", phrase) for phrase in contact.broken_limits]
     if summary.passes:
         rows.append(("passes of the station", str(summary.passes)))
-    if summary.corridor_intrusion:
-        rows.append(("corridor", f"{summary.corridor_intrusion:.3g} m into the keep-out zone"))
-    if summary.corridor_overspeed:
-        rows.append(("corridor", f"{summary.corridor_overspeed:.3g} m/s over the speed limit"))
+    if summary.go_arounds:
+        rows.append(("go-arounds", str(summary.go_arounds)))
     mass = "" if summary.propellant is None else f", {summary.propellant:.3g} kg"
     rules = "".join(f", {rule} {count}" for rule, count in summary.broken_rules.items())
     rows += [
@@ -127,7 +144,8 @@ def describe(summary: "FlightSummary", minimum_time: float | None = None) -> str
     ]
     width = max(len(label) for label, _ in rows)
     lines = (f"  {label:<{width}}  {value}" for label, value in rows)
-    return "\n".join([_HEADLINES[summary.outcome.value].format(summary.duration), *lines])
+    headline = _HEADLINES[summary.outcome.value].format(summary.duration)
+    return "\n".join([headline, *(f"Failed: {phrase}." for phrase in summary.failures), *lines])
 
 
 def writable(text: str) -> Path:

@@ -10,6 +10,7 @@ from scipy.spatial.transform import Rotation
 from lcvx_guidance.flight.tuning import docking_of
 from lcvx_guidance.model.arrays import FloatArray, IntArray, perpendiculars
 from lcvx_guidance.model.scenario import Scenario
+from lcvx_guidance.report.learning import flaw_rows, learnt_rows
 from lcvx_guidance.simulation.campaigns.results import CampaignResults
 from lcvx_guidance.simulation.flight_record import FlightRecord
 
@@ -29,6 +30,8 @@ def flight_data(record: FlightRecord) -> dict[str, Any]:
         **_setting(scenario),
         "summary": record.summary.as_dict(),
         "estimated": record.estimated,
+        "learnt": learnt_rows(record),
+        "flaws": flaw_rows(record),
         "duration": duration,
         "times": _plain(times),
         "range": _plain(np.linalg.norm(states[:, :3] - docking_of(scenario).point, axis=1)),

@@ -5,20 +5,22 @@ import json
 import math
 import zipfile
 import zlib
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from lcvx_guidance.errors import InputError
 from lcvx_guidance.files import write_atomically
-from lcvx_guidance.flight.signals import Command, Event, Status
+from lcvx_guidance.flight.phases import Phase
+from lcvx_guidance.flight.signals import Command, Event, Learnt, Status
 from lcvx_guidance.model.arrays import FloatArray
 from lcvx_guidance.model.reader import parse_scenario
 from lcvx_guidance.model.scenario import Scenario
 from lcvx_guidance.simulation.migrations import upgrade_flight
 from lcvx_guidance.simulation.plant.motion import Truth
-from lcvx_guidance.simulation.scoring.summary import FlightSummary
+from lcvx_guidance.simulation.scoring.summary import GO_AROUND, FlightSummary
 
 FORMAT = "lcvx flight 2"
 FAULT_LEVEL = "fault"  # of a note on an injected fault; the law's are info, warning and error
@@ -45,6 +47,9 @@ class FlightRecord:
         time_to_go, thrust_share, solve_time: One per status time; NaN where there was none.
         phases: The time at which each phase began, and its name.
         estimated: Whether the states are estimates, as in a recording, and not the truth.
+        learnt: The figures of `Learnt` that the law last gave in free flight, by name.
+        truth: The true values of such figures, where they are known.
+        flaws: The settings that a rough world drew. None in any other.
     """
 
     scenario: Scenario
@@ -61,6 +66,9 @@ class FlightRecord:
     phases: tuple[tuple[float, str], ...]
     events: tuple[Note, ...]
     estimated: bool = False
+    learnt: dict[str, float] = field(default_factory=dict)
+    truth: dict[str, float] = field(default_factory=dict)
+    flaws: dict[str, Any] | None = None
 
     def save(self, path: str | Path) -> None:
         """Write a NumPy archive, atomically. The scenario is kept as its file's text."""
@@ -71,7 +79,7 @@ class FlightRecord:
             "summary": self.summary.as_dict(),
             "phases": self.phases,
             "events": [vars(event) for event in self.events],
-            "estimated": self.estimated,
+            **{name: getattr(self, name) for name in _PLAIN},
         }
         archive = io.BytesIO()
         arrays = {name: getattr(self, name) for name in _ARRAYS}
@@ -89,13 +97,14 @@ class FlightRecord:
                         f"{path} has the format {header['format']!r}, and this version reads "
                         f"{FORMAT!r}. Open it with the version that wrote it."
                     )
+                stored = {name: header[name] for name in _PLAIN}
+                stored |= {name: archive[name] for name in _ARRAYS}
                 return cls(
                     scenario=parse_scenario(header["source"], header["name"]),
                     summary=FlightSummary.from_dict(header["summary"]),
                     phases=tuple((time, name) for time, name in header["phases"]),
                     events=tuple(Note(**event) for event in header["events"]),
-                    estimated=header["estimated"],
-                    **{name: archive[name] for name in _ARRAYS},
+                    **stored,
                 )
         except InputError:
             raise
@@ -108,6 +117,11 @@ class FlightRecord:
 
 
 _ARRAYS = [item.name for item in fields(FlightRecord) if item.type is FloatArray]
+_PLAIN = ("estimated", "learnt", "truth", "flaws")  # JSON holds these as they are
+
+
+def _known(figures: Learnt) -> dict[str, float]:
+    return {name: float(value) for name, value in vars(figures).items() if math.isfinite(value)}
 
 
 class FlightLog:
@@ -123,6 +137,7 @@ class FlightLog:
         self._gauges: list[tuple[float | None, ...]] = []
         self._phases: list[tuple[float, str]] = []
         self._events: list[Note] = []
+        self._learnt: dict[str, float] = {}
 
     def add_state(self, time: float, truth: Truth) -> None:
         """Log where the chaser is."""
@@ -138,6 +153,8 @@ class FlightLog:
         """Log the gauges, and the phase if it has changed."""
         time -= self._start_time
         self._gauges.append((time, status.time_to_go, status.thrust_share, status.solve_time))
+        if status.phase not in (Phase.DOCKED, Phase.CONTACT):
+            self._learnt = _known(status.learnt) or self._learnt
         phase = status.phase.name.lower()
         if not self._phases or self._phases[-1][1] != phase:
             self._phases.append((time, phase))
@@ -150,17 +167,20 @@ class FlightLog:
         """Log anything else."""
         self._events.append(Note(time - self._start_time, level, code, message))
 
-    def record(self, summary: FlightSummary, estimated: bool = False) -> FlightRecord:
-        """Return what has been logged."""
+    def record(
+        self, summary: FlightSummary, estimated: bool = False, truth: Learnt | None = None
+    ) -> FlightRecord:
+        """Return what has been logged, with the go-arounds among its events in the summary."""
+        go_arounds = sum(event.code == GO_AROUND for event in self._events)
         gauges = np.array(self._gauges, dtype=float).reshape(-1, 4)
         gauges[~np.isfinite(gauges)] = math.nan
         thrusters = len(self._scenario.vehicle.thrusters)
         return FlightRecord(
             scenario=self._scenario,
-            summary=summary,
+            summary=replace(summary, go_arounds=go_arounds),
             times=np.array(self._times) - self._start_time,
-            states=np.array([truth.translation for truth in self._truths]).reshape(-1, 6),
-            attitudes=np.array([truth.attitude for truth in self._truths]).reshape(-1, 4),
+            states=np.array([state.translation for state in self._truths]).reshape(-1, 6),
+            attitudes=np.array([state.attitude for state in self._truths]).reshape(-1, 4),
             command_times=np.array(self._command_times) - self._start_time,
             accelerations=np.array(self._accelerations).reshape(-1, thrusters),
             status_times=gauges[:, 0],
@@ -170,4 +190,6 @@ class FlightLog:
             phases=tuple(self._phases),
             events=tuple(self._events),
             estimated=estimated,
+            learnt=self._learnt,
+            truth=_known(truth or Learnt()),
         )

@@ -54,5 +54,5 @@ def draw_flaws(scenario: Scenario, delta_v: float, random: np.random.Generator) 
 
 def with_flaws(scenario: Scenario, flaws: Flaws) -> Scenario:
     """Return the scenario with those `simulation` settings in place of its own."""
-    values = {name: tuple(item) if isinstance(item, list) else item for name, item in flaws.items()}
+    values: Flaws = {name: tuple(x) if isinstance(x, list) else x for name, x in flaws.items()}
     return replace(scenario, simulation=replace(scenario.simulation, **values))

@@ -1,7 +1,7 @@
 """One scored flight, in the world and with the fault that its seeds draw."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -58,4 +58,5 @@ class Trial:
                 fault = draw_fault(self.fault, scenario, scale, random, self.fault_time)
             flight = Flight(scenario, self.plant_seed)
             record = flight.run(time_limit(scenario, scale), fault, on_status)
-            return {**findings(record, flight.plant.thrusters, best), "rough": flaws}, record
+            record = replace(record, flaws=flaws)
+            return findings(record, flight.plant.thrusters, best), record

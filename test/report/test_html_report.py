@@ -90,7 +90,7 @@ def test_a_flight_shows_its_figures_and_answers_the_mouse(tmp_path, show, record
 def test_a_campaign_draws_each_contact_on_its_side_of_the_limit(tmp_path, show, record):
     campaign = Campaign(record.scenario, faults=("wild_estimate",))
     good = campaign.row(0)
-    wide = {"docked": False, "outcome": "hard_contact", "offset": [0.009, -0.008]}
+    wide = {"docked": False, "passed": False, "outcome": "hard_contact", "offset": [0.009, -0.008]}
     bad = {**good, **wide, "run": 1, "explanation": MARKUP}
     CampaignResults(campaign, {0: good, 1: bad}).save(tmp_path / "results.json")
     assert main(["report", str(tmp_path / "results.json"), "-o", str(tmp_path / "p.html")]) == 0

@@ -2,7 +2,6 @@
 
 import functools
 import json
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -15,11 +14,10 @@ from lcvx_guidance.simulation import flight_record as record_module
 from lcvx_guidance.simulation.closed_loop import Flight, fly
 from lcvx_guidance.simulation.faults.catalogue import KINDS, Fault
 from lcvx_guidance.simulation.flight_record import FlightRecord
-from lcvx_guidance.simulation.scoring.failure_analysis import findings
 from lcvx_guidance.simulation.scoring.hold_check import HoldWatch
 
 PLANAR = str(REFERENCE / "planar.yaml")
-OUT_OF_REACH = ("estimates_end_at_port", "tick_exception")
+OUT_OF_REACH = ("estimates_end_at_port", "tick_exception", "restart_at_port")
 
 
 @pytest.fixture(scope="module")
@@ -96,23 +94,3 @@ def test_every_fault_reaches_the_flight_and_is_logged(kind):
     assert note.code == kind
     assert note.time == pytest.approx(0.0 if kind == "no_estimates" else 1.0)
     assert record.summary.illegal_commands == 0
-
-
-def test_a_hard_contact_is_explained():
-    scenario = replace(
-        scenario_with("no_spin", gain_error=0.0), start=np.array([0, 0, 0.5, 0, 0, -0.09])
-    )
-    flight = Flight(scenario)
-    record = flight.run(30.0, replace(fault("thruster_dead", time=0.0), thruster=2))
-    explanation = findings(record, flight.plant.thrusters, None)["explanation"]
-    assert (
-        "2 died. That was at 0.0 s, 0.5 m from the port's plane and closing at 0.09 m/s"
-        in explanation
-    )
-    assert "No net braking thrust was left" in explanation
-    assert "closing speed" in explanation
-
-    flight = Flight(replace(scenario, start=np.array([0, 0, 0.5, 0, 0, -0.2])))
-    record = flight.run(30.0, fault("solver_dies", time=0.0))
-    explanation = findings(record, flight.plant.thrusters, None)["explanation"]
-    assert "needed 2 m, more than was left" in explanation  # v² / 2a

@@ -7,6 +7,10 @@ const OUTCOMES = {
   missed: { label: "Missed", tone: "amber" },
   hard_contact: { label: "Hard contact", tone: "red" },
 };
+// A failure, such as entering the keep-out zone, outweighs any outcome but a hard contact.
+const verdict = (row) => row.failures.length && row.outcome !== "hard_contact"
+  ? { label: "Failed", tone: "red" } : OUTCOMES[row.outcome];
+const failureText = (row) => row.failures.length ? `Failed: ${row.failures.join("; ")}.` : "";
 const DEGREES = 180 / Math.PI;
 
 // `tone` names a colour of the style sheet, and `on…` adds a listener.

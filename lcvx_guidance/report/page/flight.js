@@ -3,28 +3,38 @@
 const PHASE_TONES = {
   approach: "blue", terminal: "green", docked: "green", retreat: "violet", hold: "teal",
   dead_reckoning: "amber", evade: "red", adrift: "red", contact: "red", killed: "red",
+  undo: "amber", inhibited: "red",
 };
 const LEVEL_TONES = { warning: "amber", error: "red", fault: "violet" };
 const phaseTone = (phase) => PHASE_TONES[phase] ?? "grey";
 const phaseAt = (data, time) => data.phases.findLast(([start]) => start <= time + 1e-3)?.[1] ?? "";
 
 function flightPage(data) {
-  const { summary } = data, outcome = OUTCOMES[summary.outcome];
+  const { summary } = data, outcome = verdict(summary);
   const source = data.estimated
     ? "A recorded flight. Its path and contact figures are estimates."
     : "A simulated flight. Its path and contact figures are the truth.";
   const player = new Player(data);
   return [
-    heading(data.name, outcome.label, outcome.tone, source),
+    heading(data.name, outcome.label, outcome.tone, `${failureText(summary)} ${source}`.trim()),
     flightTiles(summary, data),
     data.times.length > 0 && [player.node, pathCards(data, player)],
     timelineCard(data, player),
     contactCards([summary], data.limits),
+    learningCards(data),
     card("Events", data.events.length ? "" : "There were none.", data.events.length > 0 &&
       table(["Time (s)", "Level", "Code", "Message"], data.events.map((event) => [
         event.time.toFixed(2), key(event.level, LEVEL_TONES[event.level] ?? "grey"),
         event.code, event.message]))),
   ];
+}
+
+function learningCards({ learnt, flaws }) {
+  return learnt.length + flaws.length > 0 && html("div", { class: "row", id: "learning" },
+    learnt.length > 0 && card("What guidance learnt", "Its last figures in free flight, ± 1σ.",
+      table(["Figure", "Learnt", "Truth"], learnt.map(([label, value, truth]) => [label, value, truth || "·"]))),
+    flaws.length > 0 && card("The rough world", "Drawn for this flight, and unknown to guidance.",
+      table(["Setting", "Value"], flaws)));
 }
 
 function flightTiles(summary, { limits, corridor }) {
@@ -47,6 +57,7 @@ function flightTiles(summary, { limits, corridor }) {
     corridor && tile("Corridor", depth || excess ? "Broken" : "Kept",
       [depth && `${metres(depth)} outside`, excess && `${metres(excess, "/s")} too fast`]
         .filter(Boolean).join(", "), depth || excess ? "red" : undefined),
+    summary.go_arounds > 0 && tile("Go-arounds", summary.go_arounds, "approaches given up", "amber"),
     tile("Propellant", `${short(summary.delta_v)} m/s`,
       `${propellant === null ? "" : `${short(propellant)} kg, `}${summary.valve_cycles} valve cycles`),
     tile("Illegal commands", summary.illegal_commands, Object.keys(summary.broken_rules).map(words).join(", "),

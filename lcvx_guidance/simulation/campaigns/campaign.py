@@ -12,7 +12,7 @@ from lcvx_guidance.model.scenario import Scenario
 from lcvx_guidance.simulation.campaigns.dispersions import disperse
 from lcvx_guidance.simulation.faults.catalogue import check_kind
 from lcvx_guidance.simulation.flight_record import FlightRecord
-from lcvx_guidance.simulation.scoring.summary import FlightResult
+from lcvx_guidance.simulation.scoring.summary import FlightResult, FlightSummary
 from lcvx_guidance.simulation.trial import Trial
 
 Row = dict[str, Any]
@@ -52,21 +52,32 @@ class Campaign:
 
 
 def tally(rows: list[Row]) -> dict[str, Any]:
-    """Return the totals of some rows. The time ratios are those of the runs that docked."""
+    """Return the totals of some rows. The time ratios are those of the runs that docked.
+
+    `failed` counts the runs with any failure, whatever their outcome.
+    """
     ratios = [row["time_ratio"] for row in rows if row["time_ratio"] is not None]
+    summaries = [FlightSummary.from_dict(row) for row in rows]
     kinds = dict.fromkeys(row["fault"] for row in rows if row["fault"])
+    by_fault = {kind: [row for row in rows if row["fault"] == kind] for kind in kinds}
     return {
         "runs": len(rows),
         **_outcomes(rows),
+        "passed": sum(summary.passed for summary in summaries),
+        "failed": _failed(rows),
+        "go_arounds": sum(summary.go_arounds for summary in summaries),
         "median_time_ratio": statistics.median(ratios) if ratios else None,
         "max_time_ratio": max(ratios, default=None),
         "illegal_commands": sum(row["illegal_commands"] for row in rows),
         "corridor_intrusions": sum(row["corridor_intrusion"] > 0 for row in rows),
         "corridor_overspeeds": sum(row["corridor_overspeed"] > 0 for row in rows),
-        "by_fault": {
-            kind: _outcomes([row for row in rows if row["fault"] == kind]) for kind in kinds
-        },
+        "by_fault": {kind: _outcomes(some) for kind, some in by_fault.items()},
+        "failed_by_fault": {kind: _failed(some) for kind, some in by_fault.items()},
     }
+
+
+def _failed(rows: list[Row]) -> int:
+    return sum(bool(FlightSummary.from_dict(row).failures) for row in rows)
 
 
 def _outcomes(rows: list[Row]) -> dict[str, int]:

@@ -4,7 +4,7 @@ import json
 import time
 from collections.abc import Callable
 from contextlib import closing
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -13,8 +13,8 @@ from lcvx_guidance.files import write_atomically
 from lcvx_guidance.model.reader import parse_scenario
 from lcvx_guidance.simulation.campaigns.campaign import Campaign, Row, tally
 from lcvx_guidance.simulation.campaigns.workers import fly_runs
+from lcvx_guidance.simulation.faults.catalogue import FIRST_RELEASE_KINDS, KINDS
 from lcvx_guidance.simulation.migrations import upgrade_campaign
-from lcvx_guidance.simulation.scoring.summary import FlightSummary
 
 FORMAT = "lcvx campaign 2"
 _SAVE_SHARE = 0.01  # of the time that may go into rewriting the file
@@ -53,8 +53,6 @@ class CampaignResults:
             campaign = Campaign(scenario, saved["seed"], tuple(saved["faults"]), saved["rough"])
             # Reading every row now refuses a damaged file before anything is flown or written.
             tally(saved["rows"])
-            for row in saved["rows"]:
-                FlightSummary.from_dict(row)
             return cls(campaign, {int(row["run"]): row for row in saved["rows"]})
         except OSError as error:
             raise InputError(f"{path} cannot be read: {error.strerror}.") from error
@@ -78,6 +76,7 @@ def run_campaign(
         workers, scheduler: As for `fly_runs`.
         on_progress: Called with the rows so far, at the start and after each run.
     """
+    campaign = as_begun(campaign, output)
     results = _resume(campaign, output)
     done = [row for run, row in results.rows.items() if run < runs]
     missing = [run for run in range(runs) if run not in results.rows]
@@ -98,10 +97,23 @@ def run_campaign(
     return CampaignResults(campaign, {row["run"]: row for row in done})
 
 
-def _resume(campaign: Campaign, path: str | Path | None) -> CampaignResults:
+def as_begun(campaign: Campaign, path: str | Path | None) -> Campaign:
+    """Return a campaign of every fault with the kinds that there were when its file was begun."""
+    saved = _saved(path) if campaign.faults == tuple(KINDS) else None
+    if saved is not None and saved.campaign.faults == FIRST_RELEASE_KINDS:
+        return replace(campaign, faults=FIRST_RELEASE_KINDS)
+    return campaign
+
+
+def _saved(path: str | Path | None) -> CampaignResults | None:
     if path is None or not Path(path).is_file() or not Path(path).stat().st_size:
+        return None
+    return CampaignResults.load(path)
+
+
+def _resume(campaign: Campaign, path: str | Path | None) -> CampaignResults:
+    if (saved := _saved(path)) is None:
         return CampaignResults(campaign)
-    saved = CampaignResults.load(path)
     ours, theirs = _identity(campaign), _identity(saved.campaign)
     if differences := [key for key in ours if ours[key] != theirs[key]]:
         differences = ["use of --rough" if key == "rough" else key for key in differences]

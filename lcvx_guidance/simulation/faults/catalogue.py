@@ -14,7 +14,7 @@ from lcvx_guidance.simulation.plant.freedom import free_directions
 
 _DURATION = (0.01, 0.3)  # of the flight's minimum time
 
-# Add new kinds at the end: a stored campaign of all kinds is known by being a prefix of these.
+# Add new kinds at the end: runs take them in turn, and stored campaigns count on the order.
 KINDS: dict[str, Callable[[FaultDetails, Flight], Steps]] = {
     script.__name__: script
     for script in (
@@ -28,9 +28,11 @@ KINDS: dict[str, Callable[[FaultDetails, Flight], Steps]] = {
         estimates.outliers, estimates.jump_to_port, estimates.jump_to_port_for_good,
         estimates.zero_twist, estimates.rate_spike, estimates.bunched_stamps, estimates.two_frames,
         estimates.estimates_end_at_port, clock.clock_step, clock.future_stamp,
-        solver.tick_exception,
+        solver.tick_exception, solver.restart_at_port,
     )
 }  # fmt: skip
+
+FIRST_RELEASE_KINDS = tuple(KINDS)[:19]
 
 GROUPS = {"all": tuple(KINDS)} | {
     module.__name__.rpartition(".")[2]: tuple(kind for kind in KINDS if hasattr(module, kind))

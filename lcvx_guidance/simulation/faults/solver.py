@@ -1,11 +1,15 @@
-"""Faults of the solver service."""
+"""Faults of the solver service, and of the process that runs the law."""
 
 import math
+from dataclasses import replace
 
+from lcvx_guidance.flight.tuning import docking_of
 from lcvx_guidance.simulation.closed_loop import Flight
 from lcvx_guidance.simulation.faults.details import FaultDetails, Steps
 
 _SOLVE_LAG = (0.1, 1.5)  # s
+_RESTART_AFTER = 2.0  # s from contact
+_PAST_THE_PLANE = 0.0005  # m
 
 
 def solves_fail(fault: FaultDetails, flight: Flight) -> Steps:
@@ -48,3 +52,14 @@ def tick_exception(fault: FaultDetails, flight: Flight) -> Steps:
     flight.solver.raising = True
     yield fault.time + fault.duration
     flight.solver.raising = False
+
+
+def restart_at_port(fault: FaultDetails, flight: Flight) -> Steps:
+    """The law starts afresh after contact, and its estimates lie just past the port's plane."""
+    while flight.plant.contact is None:
+        yield flight.plant.time + _RESTART_AFTER
+    yield flight.plant.contact.time + _RESTART_AFTER
+    flight.announce(fault.kind, "Guidance was restarted at the port")
+    past = _PAST_THE_PLANE * docking_of(flight.scenario).axis
+    flight.tamper = lambda good: [replace(good, position=good.position + past)]
+    flight.restart_law()

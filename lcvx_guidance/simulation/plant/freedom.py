@@ -41,6 +41,12 @@ def free_turn_axes(directions: FloatArray) -> FloatArray:
     return by_rank.get(round(np.trace(directions)), np.zeros((3, 3)))
 
 
+def free_body_axes(scenario: Scenario) -> FloatArray:
+    """Return the projector on the axes that the body can turn about, in its own axes."""
+    turn = start_attitude(scenario).as_matrix()
+    return np.asarray(turn.T @ free_turn_axes(free_directions(scenario)) @ turn)
+
+
 def _couplings(scenario: Scenario) -> list[FloatArray]:
     """Return how position and velocity each give acceleration."""
     return np.hsplit(scenario.dynamics.A[3:], 2)

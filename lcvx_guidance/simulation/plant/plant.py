@@ -5,11 +5,11 @@ import math
 import numpy as np
 
 from lcvx_guidance.errors import ScenarioError
-from lcvx_guidance.flight.signals import Command, Estimate
+from lcvx_guidance.flight.signals import Command, Estimate, Learnt
 from lcvx_guidance.model.arrays import FloatArray
 from lcvx_guidance.model.dynamics import Dynamics, rotating_frame
 from lcvx_guidance.model.scenario import Scenario
-from lcvx_guidance.simulation.plant.freedom import free_directions, free_turn_axes, start_attitude
+from lcvx_guidance.simulation.plant.freedom import free_body_axes, free_directions, start_attitude
 from lcvx_guidance.simulation.plant.motion import SAME_INSTANT, Body, PointMass, RigidBody, Truth
 from lcvx_guidance.simulation.plant.sensor import Sensor
 from lcvx_guidance.simulation.plant.thrusters import TrueThrusters
@@ -20,9 +20,11 @@ from lcvx_guidance.simulation.scoring.summary import FlightSummary
 
 Seed = int | np.random.SeedSequence
 
+_LONGEST_STEP = 0.1  # s; in a longer one, the probe could dip through the port's plane unseen
+
 
 class Plant:
-    """The simulated chaser. It comes to rest at contact, and the clock runs on.
+    """The simulated chaser. The station stops it where it touches, and the clock runs on.
 
     Args:
         seed: Fixes the thrusters' errors and the sensor's noise.
@@ -31,6 +33,7 @@ class Plant:
 
     def __init__(self, scenario: Scenario, seed: Seed = 0, start_time: float = 0.0) -> None:
         random = np.random.default_rng(seed)
+        self._scenario = scenario
         self.judge = PathJudge(scenario)
         self.audit = CommandAudit(scenario.vehicle)
         self.thrusters = TrueThrusters(scenario, random)
@@ -66,10 +69,10 @@ class Plant:
 
     def advance_to(self, time: float) -> list[Estimate]:
         """Move on to that time. Return the estimates that arrived meanwhile, oldest first."""
-        sensor = self._sensor
+        sensor, longest_step = self._sensor, min(self._body.longest_step, _LONGEST_STEP)
         while self.time < time:
             change = self._lag.follow(self.time, self.thrusters.wrench)
-            end = min(sensor.next_time, self._expiry, change, self.time + self._body.longest_step)
+            end = min(sensor.next_time, self._expiry, change, self.time + longest_step)
             if end > time - SAME_INSTANT:
                 end = time
             if self.judge.contact is None:
@@ -83,6 +86,8 @@ class Plant:
 
     def kick(self, velocity_change: FloatArray) -> None:
         """Change the velocity at once, in station axes [m/s]."""
+        if self.contact is not None:
+            return
         state = np.add(self.truth.translation, [0.0, 0.0, 0.0, *velocity_change])
         self.truth = self.truth._replace(translation=tuple(state.tolist()))
 
@@ -102,6 +107,19 @@ class Plant:
             corridor_overspeed=self.judge.overspeed,
         )
 
+    def true_figures(self) -> Learnt:
+        """Return what a perfect filter would have learnt by now."""
+        settings, dynamics = self._scenario.simulation, self._scenario.dynamics
+        position_noise, velocity_noise = self._sensor.white_noise
+        return Learnt(
+            thrust_scale=settings.thrust_scale * self.thrusters.pressure,
+            delay=settings.valve_delay + settings.valve_rise_time,
+            stray_acceleration=math.hypot(*stray_acceleration(self._scenario)),
+            spin_scale=settings.spin_scale if dynamics.angular_velocity.any() else math.nan,
+            position_noise=position_noise,
+            velocity_noise=velocity_noise,
+        )
+
     def _move(self, end: float) -> None:
         dt = end - self.time
         wrench, pressure = self._lag.step(dt), self.thrusters.pressure
@@ -109,11 +127,10 @@ class Plant:
             wrench = [pressure * part for part in wrench]
         self.truth = self._body.step(self.truth, wrench, dt)
         self.thrusters.burn(dt)
-        if self.judge.add(end - self._start_time, self.truth) is not None:
+        self.judge.add(end - self._start_time, self.truth)
+        if self.judge.at_contact is not None:
             self._close_valves()
-            self.truth = Truth(
-                (*self.truth.translation[:3], 0.0, 0.0, 0.0), self.truth.attitude, np.zeros(3)
-            )
+            self.truth = self.judge.at_contact
 
     def _close_valves(self) -> None:
         self.thrusters.close()
@@ -142,6 +159,4 @@ def _body(scenario: Scenario) -> Body:
     stray = tuple(stray_acceleration(scenario).tolist())
     if inertia is None or not scenario.vehicle.is_rigid_body:
         return PointMass(dynamics, stray)
-    station_from_body = start_attitude(scenario).as_matrix()
-    free_axes = station_from_body.T @ free_turn_axes(free_directions(scenario)) @ station_from_body
-    return RigidBody(dynamics, inertia, free_axes, stray)
+    return RigidBody(dynamics, inertia, free_body_axes(scenario), stray)

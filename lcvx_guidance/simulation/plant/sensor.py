@@ -32,6 +32,7 @@ class Sensor:
         self._bias = -self._settings.range_bias * docking.axis
         self._turns = scenario.vehicle.is_rigid_body
         self._errors = SensorErrors(self._settings, self._turns, random)
+        self._sigmas = self._errors.sigmas(0.0)
         self._random = random
         self._start_time = start_time
         self._count = 0
@@ -56,9 +57,15 @@ class Sensor:
             arrived.append(self._in_transit.popleft()[1])
         return arrived
 
+    @property
+    def white_noise(self) -> tuple[float, float]:
+        """The white part of the last position's and velocity's errors, 1σ. NaN if not measured."""
+        position, velocity = self._errors.white_part(self._sigmas)[:2, 0].tolist()
+        return position, math.nan if self._settings.pose_only else velocity
+
     def _estimate(self, truth: Truth) -> Estimate:
         settings = self._settings
-        sigmas = self._errors.sigmas(math.dist(truth.translation[:3], self._point))
+        self._sigmas = sigmas = self._errors.sigmas(math.dist(truth.translation[:3], self._point))
         errors = self._errors.draw(sigmas)
         state = errors[:2].ravel() + truth.translation
         position, velocity = state[:3] + self._bias, state[3:]
@@ -68,7 +75,8 @@ class Sensor:
             rate = rate + errors[3]
         if settings.sensor_axes in _OTHER_AXES:
             world, body = _OTHER_AXES[settings.sensor_axes]
-            position, velocity, rate = *world.apply([position, velocity]), body.apply(rate)
+            position, velocity = world.apply(position), world.apply(velocity)
+            rate = body.apply(rate)
             attitude = (world * Rotation.from_quat(attitude) * body.inv()).as_quat()
         variances = None
         if settings.stated_covariance:

@@ -45,6 +45,10 @@ class SensorErrors:
         """Return the (rows, 1) whole σ at a distance from the docking point, in SI units."""
         return np.asarray(self._at_port + self._per_range * distance)
 
+    def white_part(self, sigmas: FloatArray) -> FloatArray:
+        """Return how much of those `sigmas` is white."""
+        return sigmas if self._process is None else self._white
+
     def draw(self, sigmas: FloatArray) -> FloatArray:
         """Return the (rows, 3) errors of the next measurement, whose `sigmas` are given."""
         if self._process is None:

@@ -1,14 +1,33 @@
 """The thrusters as they really are: each a little off in size and aim, and liable to fail."""
 
+import itertools
+from typing import NamedTuple
+
 import numpy as np
 from scipy import constants
+from scipy.optimize import nnls
 from scipy.spatial.transform import Rotation
 
 from lcvx_guidance.errors import ScenarioError
 from lcvx_guidance.flight.signals import Command
-from lcvx_guidance.model.arrays import FloatArray, IntArray, cross_matrix
+from lcvx_guidance.model.arrays import BoolArray, FloatArray, IntArray, cross_matrix, unit
 from lcvx_guidance.model.scenario import Scenario
-from lcvx_guidance.simulation.plant.freedom import free_directions, start_attitude
+from lcvx_guidance.model.vehicle import Thruster
+from lcvx_guidance.simulation.plant.freedom import free_body_axes, free_directions, start_attitude
+
+
+class Capability(NamedTuple):
+    """What the thrusters can still do, in the axes of `TrueThrusters.wrench`.
+
+    Attributes:
+        wrenches: (pushes, 6) at full thrust. A steerable thruster has one for each of many aims.
+        owners: (pushes,) the thruster that gives each.
+        forced: (6,) from those that are stuck open.
+    """
+
+    wrenches: FloatArray
+    owners: IntArray
+    forced: FloatArray
 
 
 class TrueThrusters:
@@ -46,6 +65,7 @@ class TrueThrusters:
         )
         self.stuck_open = np.zeros(count)
         self._any_stuck = False
+        self._weakened = np.zeros(count, dtype=bool)
         self.levels = np.zeros(count)
         self._open = 0  # one byte per valve
         self._flow = 0.0
@@ -62,11 +82,7 @@ class TrueThrusters:
             if steered.any():
                 self._directions[steered] = command.directions[steered]
                 self._aim()
-        levels = command.acceleration * command.on
-        if self._driven_by is not None:
-            full = self._scenario.vehicle.max_accelerations
-            levels = (levels / full)[self._driven_by] * full
-        self._set(levels)
+        self._set(self._as_wired(command.acceleration * command.on))
 
     def close(self) -> None:
         """Close every valve that still obeys."""
@@ -75,6 +91,7 @@ class TrueThrusters:
     def weaken(self, index: int, share: float) -> None:
         """Leave a thruster with this share of its thrust; 0 is dead."""
         self.gains[index] *= share
+        self._weakened[index] = True
         self._aim()
         self._set(self.levels)
 
@@ -91,10 +108,23 @@ class TrueThrusters:
     def burn(self, dt: float) -> None:
         """Meter dt seconds of the present thrust."""
         self.delta_v += self._flow * self.pressure * dt
-        settings = self._scenario.simulation
-        if settings.blow_down_delta_v is not None:
-            spent = min(1.0, self.delta_v / settings.blow_down_delta_v)
-            self.pressure = 1.0 - settings.blow_down * spent
+        self.pressure = self._pressure_after(self.delta_v)
+
+    def disobeys(self, commanded: FloatArray) -> BoolArray:
+        """Return which of the (commands, thrusters) levels a present fault would show in."""
+        levels = self._as_wired(commanded)
+        return np.asarray(((levels > 0) & self._weakened | (levels < self.stuck_open)).any(axis=1))
+
+    def capability(self, delta_v: float) -> Capability:
+        """Return what is left with the present faults, once that Δv has been spent."""
+        vehicle, pressure = self._scenario.vehicle, self._pressure_after(delta_v)
+        strengths = pressure * self.gains * vehicle.max_accelerations * (self.stuck_open == 0)
+        pushes = [(i, aim) for i, item in enumerate(vehicle.thrusters) for aim in _aims(item)]
+        wrenches = np.array([strengths[i] * self._wrench_per_direction[i] @ u for i, u in pushes])
+        forced = pressure * self.stuck_open @ self._effect[:, :6]
+        turnable = free_body_axes(self._scenario)
+        wrenches[:, 3:], forced[3:] = wrenches[:, 3:] @ turnable, forced[3:] @ turnable
+        return Capability(wrenches, np.array([index for index, _ in pushes]), forced)
 
     @property
     def propellant(self) -> float | None:
@@ -103,6 +133,18 @@ class TrueThrusters:
         if mass is None or impulse is None:
             return None
         return float(mass * self.delta_v / (constants.g * impulse))
+
+    def _pressure_after(self, delta_v: float) -> float:
+        settings = self._scenario.simulation
+        if settings.blow_down_delta_v is None:
+            return 1.0
+        return 1.0 - settings.blow_down * min(1.0, delta_v / settings.blow_down_delta_v)
+
+    def _as_wired(self, levels: FloatArray) -> FloatArray:
+        if self._driven_by is None:
+            return levels
+        full = self._scenario.vehicle.max_accelerations
+        return np.asarray((levels / full)[..., self._driven_by] * full)
 
     def _aim(self) -> None:
         """Tabulate each thruster's wrench, and its flow, per unit of commanded acceleration."""
@@ -117,6 +159,15 @@ class TrueThrusters:
         now_open = int.from_bytes(levels.astype(bool).tobytes(), "little")
         self.valve_cycles += (now_open & ~self._open).bit_count()
         self._open = now_open
+
+
+def _aims(thruster: Thruster) -> list[FloatArray]:
+    """Return a fixed thruster's direction, or the nearest in a pointing cone to 26 directions."""
+    if thruster.facets is None:
+        return [np.asarray(thruster.direction)]
+    normals, wanted = thruster.facets.T, np.array(list(itertools.product((-1.0, 0, 1), repeat=3)))
+    nearest = [aim - normals @ nnls(normals, aim)[0] for aim in wanted]
+    return [unit(aim) for aim in nearest if np.linalg.norm(aim) > 1e-6]
 
 
 def _driven_by(scenario: Scenario) -> IntArray | None:

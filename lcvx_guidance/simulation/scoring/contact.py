@@ -44,9 +44,10 @@ class PathJudge:
     """Takes successive states of any simulator, and finds the contact between two of them.
 
     Attributes:
-        contact: The first crossing of the port's plane in the docking direction that was within
-            the station's radius.
-        passes: How many crossings were beyond that radius.
+        contact: The first crossing of the port's plane, from either side, that was within the
+            station's radius.
+        at_contact: The pose at that instant, at rest.
+        passes: How many crossings in the docking direction were beyond that radius.
     """
 
     def __init__(self, scenario: Scenario) -> None:
@@ -57,10 +58,13 @@ class PathJudge:
         self._plane = float(docking.port @ docking.axis)
         self._attitude: FloatArray | None = None
         self._reach = 0.0
-        self._last: tuple[float, Truth, float] | None = None
+        self._in_front = True
+        self._last: tuple[float, Truth] | None = None
+        self._last_height = 0.0
         self._unchecked: list[tuple[float, ...]] = []
         self._intrusion = self._overspeed = 0.0
         self.contact: Contact | None = None
+        self.at_contact: Truth | None = None
         self.passes = 0
 
     def add(self, time: float, truth: Truth) -> Contact | None:
@@ -68,13 +72,15 @@ class PathJudge:
         if self.contact is not None:
             return self.contact
         height = self._height(truth)
-        if self._last is not None and height <= 0 < self._last[2] and time > self._last[0]:
-            crossing = self._crossing(*self._last[:2], time, truth)
+        # A path that starts on the plane is in front of it until it moves in.
+        in_front = height > 0 or (height == 0 and self._in_front and not self._last_height)
+        if self._last is not None and in_front != self._in_front and time > self._last[0]:
+            crossing, pose = self._crossing(*self._last, time, truth)
             if crossing.lateral_miss <= self._docking.station_radius:
-                self.contact = crossing
+                self.contact, self.at_contact = crossing, pose
                 return crossing
-            self.passes += 1
-        self._last = time, truth, height
+            self.passes += self._in_front
+        self._last, self._last_height, self._in_front = (time, truth), height, in_front
         if self._corridor is not None:
             self._unchecked.append(truth.translation)
             if len(self._unchecked) >= _CORRIDOR_BATCH:
@@ -84,7 +90,7 @@ class PathJudge:
     @property
     def axial_range(self) -> float:
         """How far the probe's tip was short of the port's plane at the last state [m]."""
-        return math.inf if self._last is None else self._last[2]
+        return math.inf if self._last is None else self._last_height
 
     @property
     def intrusion(self) -> float:
@@ -114,7 +120,9 @@ class PathJudge:
         (a, b, c), state = self._axis, truth.translation
         return self._plane - self._reach - (a * state[0] + b * state[1] + c * state[2])
 
-    def _crossing(self, start: float, before: Truth, end: float, after: Truth) -> Contact:
+    def _crossing(
+        self, start: float, before: Truth, end: float, after: Truth
+    ) -> tuple[Contact, Truth]:
         """Interpolate by the cubic through both states, exact for a constant acceleration."""
         docking, duration = self._docking, end - start
         turns = Rotation.from_quat([before.attitude, after.attitude])
@@ -130,11 +138,15 @@ class PathJudge:
             return float(tip(elapsed) @ docking.axis)
 
         # Rounding can put a state that is exactly on the plane on either side of it.
-        straddles = depth(0.0) < 0 < depth(duration)
-        elapsed = brentq(depth, 0.0, duration) if straddles else duration * (depth(0.0) < 0)
+        first, last = depth(0.0), depth(duration)
+        nearer_end = duration * (abs(last) < abs(first))
+        elapsed = brentq(depth, 0.0, duration) if first * last < 0 else nearer_end
         turn = Rotation.from_rotvec((turns[0].inv() * turns[1]).as_rotvec() * elapsed / duration)
-        error = (Rotation.from_quat(docking.attitude).inv() * turns[0] * turn).magnitude()
-        return self._judge(start + elapsed, tip(elapsed), tip(elapsed, 1), float(error))
+        attitude = turns[0] * turn
+        error = (Rotation.from_quat(docking.attitude).inv() * attitude).magnitude()
+        centre = docking.port + tip(elapsed) - attitude.apply(self._vehicle.probe)
+        pose = Truth((*centre.tolist(), 0.0, 0.0, 0.0), attitude.as_quat(), np.zeros(3))
+        return self._judge(start + elapsed, tip(elapsed), tip(elapsed, 1), float(error)), pose
 
     def _judge(self, time: float, miss: FloatArray, velocity: FloatArray, error: float) -> Contact:
         limits, across = self._docking.limits, perpendiculars(self._docking.axis)
@@ -161,6 +173,8 @@ class PathJudge:
             for name, value, low, high, unit in checks
             if not low <= value <= high
         )
+        if not self._in_front:
+            broken = ("it hit the station from behind", *broken)
         return Contact(
             time,
             lateral_miss,

@@ -1,27 +1,29 @@
 """What is kept of a simulated flight: its figures, and the explanation of a hard contact."""
 
+from bisect import bisect_left
 from typing import Any
 
 import numpy as np
 
 from lcvx_guidance.flight.phases import Phase
 from lcvx_guidance.flight.tuning import docking_of
-from lcvx_guidance.model.arrays import FloatArray, rotation_matrix
-from lcvx_guidance.model.cones import projection_length
-from lcvx_guidance.model.vehicle import Thruster
+from lcvx_guidance.model.arrays import FloatArray
 from lcvx_guidance.simulation.flight_record import FAULT_LEVEL, FlightRecord, Note
 from lcvx_guidance.simulation.plant.thrusters import TrueThrusters
+from lcvx_guidance.simulation.scoring.contact import Contact
+from lcvx_guidance.simulation.scoring.escape import Escape, find_escape
 
 _UNPOWERED = (Phase.WAITING.value, Phase.ADRIFT.value)
+_TOLD = "thruster_reported"  # The law hears of this fault before it shows.
 
 
 def findings(
     record: FlightRecord, thrusters: TrueThrusters, minimum_time: float | None
 ) -> dict[str, Any]:
     """Return a flight's figures for JSON. They hold nothing that depends on the machine's speed."""
-    summary = record.summary
+    summary, contact = record.summary, record.summary.contact
     fault = next((event for event in record.events if event.level == FAULT_LEVEL), None)
-    return {
+    figures = {
         **summary.as_dict(),
         "start": record.scenario.start.tolist(),
         "minimum_time": minimum_time,
@@ -30,65 +32,105 @@ def findings(
         "warnings": list(dict.fromkeys(alarm.code for alarm in _alarms(record.events))),
         "fault": fault and fault.code,
         "fault_time": fault and fault.time,
-        "explanation": _explanation(record, thrusters, fault),
+        "learnt": record.learnt,
+        "truth": record.truth,
+        "rough": record.flaws,
+        "explanation": "",
+        "escape_existed": None,
+        "escape_window": None,
     }
+    if contact is None or contact.docked:
+        return figures
+    if fault is None or fault.time >= contact.time:
+        sentences = ["No fault had begun", *_response(record, contact, None)]
+    else:
+        sentences, window = _circumstances(record, thrusters, fault)
+        sentences += _response(record, contact, fault)
+        figures |= {"escape_existed": window is not None, "escape_window": window}
+    return {**figures, "explanation": ". ".join(sentences) + "."}
 
 
 def _alarms(events: tuple[Note, ...]) -> list[Note]:
     return [event for event in events if event.level in ("warning", "error")]
 
 
-def _explanation(record: FlightRecord, thrusters: TrueThrusters, fault: Note | None) -> str:
-    """Return what went wrong, how much room was left and what guidance did, for a hard contact."""
-    contact = record.summary.contact
-    if contact is None or contact.docked:
-        return ""
-    alarms = _alarms(record.events[record.events.index(fault) if fault else 0 :])
-    sentences = _circumstances(record, thrusters, fault) if fault else ["No fault had begun"]
-    if alarms:
+def _response(record: FlightRecord, contact: Contact, fault: Note | None) -> list[str]:
+    """Return what guidance did between the fault and the contact."""
+    since_fault = record.events[record.events.index(fault) if fault else 0 :]
+    sentences = ["Guidance gave no warning"]
+    if alarms := [alarm for alarm in _alarms(since_fault) if alarm.time <= contact.time]:
         codes = ", ".join(dict.fromkeys(alarm.code for alarm in alarms))
-        sentences.append(f"Guidance first warned at {alarms[0].time:.1f} s ({codes})")
-    else:
-        sentences.append("Guidance gave no warning")
-    phase_began, phase = record.phases[-1]
+        sentences = [f"Guidance first warned at {alarms[0].time:.1f} s ({codes})"]
+    phase_began, phase = [item for item in record.phases if item[0] <= contact.time][-1]
     if phase in _UNPOWERED:
         sentences.append(f"With no estimate to trust, it coasted from {phase_began:.1f} s")
     limits = ", ".join(contact.broken_limits)
-    sentences.append(f"Contact at {contact.time:.1f} s, in phase {phase}: {limits}")
-    return ". ".join(sentences) + "."
+    return [*sentences, f"Contact at {contact.time:.1f} s, in phase {phase}: {limits}"]
 
 
-def _circumstances(record: FlightRecord, thrusters: TrueThrusters, fault: Note) -> list[str]:
-    docking = docking_of(record.scenario)
-    index = min(int(np.searchsorted(record.times, fault.time)), len(record.times) - 1)
-    height = float((docking.point - record.states[index, :3]) @ docking.axis)
-    speed = float(record.states[index, 3:] @ docking.axis)
-    backwards = -docking.axis @ rotation_matrix(record.attitudes[index])
-    braking = _best_braking(record, thrusters, backwards)
-    if braking > 0:
-        needed = max(speed, 0.0) ** 2 / (2 * braking)
-        verdict = "more than was left" if needed > height else f"which left {height - needed:.3g} m"
-        room = f"Full braking from that instant needed {needed:.3g} m, {verdict}"
+def _circumstances(
+    record: FlightRecord, thrusters: TrueThrusters, fault: Note
+) -> tuple[list[str], float | None]:
+    """Return the fault's story, and for how long after it showed there was an escape, if at all."""
+    docking, seen = docking_of(record.scenario), _first_shown(record, thrusters, fault)
+    state = _state_at(record, seen)
+    axial_range, speed = (docking.point - state[:3]) @ docking.axis, state[3:] @ docking.axis
+    when = f"That was at {fault.time:.1f} s"
+    if seen > fault.time:
+        when += f". It first showed in the thrust at {seen:.2f} s"
+    where = f"{axial_range:.3g} m from the port's plane and closing at {speed:.3g} m/s"
+    escape = _escape_at(record, thrusters, seen)
+    sentences = [fault.message, f"{when}, {where}", _ways_out(escape)]
+    if not escape.exists:
+        return sentences, None
+    later = record.times[(record.times > seen) & (record.times < record.summary.duration)]
+    lost = bisect_left(later, True, key=lambda time: not _escape_at(record, thrusters, time).exists)
+    window = float(later[lost - 1] - seen) if lost else 0.0
+    latency = record.scenario.simulation.latency
+    sentences.append(f"One remained for {window:.1f} s, and estimates were {latency:g} s late")
+    return sentences, window
+
+
+def _ways_out(escape: Escape) -> str:
+    room = escape.braking_room
+    if room is None:
+        braking = "no braking could stop it"
+    elif room > 0:
+        return f"An escape existed: full braking would have stopped it {room:.3g} m short"
     else:
-        room = "No net braking thrust was left"
-    where = f"{height:.3g} m from the port's plane and closing at {speed:.3g} m/s"
-    return [fault.message, f"That was at {fault.time:.1f} s, {where}", room]
+        braking = f"full braking would have overrun by {-room:.3g} m"
+    if escape.can_dodge:
+        return f"An escape existed: {braking}, but a dodge would have cleared the station"
+    return f"No escape existed: {braking}, and no dodge cleared the station"
 
 
-def _best_braking(record: FlightRecord, thrusters: TrueThrusters, backwards: FloatArray) -> float:
-    """Return the K best thrusters' push along a body direction, plus any stuck one's [m/s²].
-
-    This ignores the frame's own accelerations, and whatever thrust steering would need.
-    """
-    vehicle = record.scenario.vehicle
-    alignments = np.array([_alignment(thruster, backwards) for thruster in vehicle.thrusters])
-    pushes = alignments * thrusters.gains * vehicle.max_accelerations
-    stuck = thrusters.stuck_open > 0
-    best = np.sort(np.maximum(pushes[~stuck], 0))[-vehicle.max_active :]
-    return float(best.sum() + pushes[stuck].sum())
+def _first_shown(record: FlightRecord, thrusters: TrueThrusters, fault: Note) -> float:
+    """Return when a faulty thruster first disobeyed. Any other fault shows as it begins."""
+    times = record.command_times
+    in_force = (np.append(times[1:], np.inf) > fault.time) & (times < record.summary.duration)
+    disobeyed = times[in_force & thrusters.disobeys(record.accelerations)]
+    if fault.code == _TOLD or not len(disobeyed):
+        return fault.time
+    return max(fault.time, float(disobeyed[0]))
 
 
-def _alignment(thruster: Thruster, direction: FloatArray) -> float:
-    if thruster.facets is not None:
-        return projection_length(thruster.facets, direction)
-    return float(direction @ np.asarray(thruster.direction))
+def _state_at(record: FlightRecord, time: float) -> FloatArray:
+    # The port has stopped the later states, so none of them may be blended in.
+    flown = record.times < record.summary.duration
+    times, states = record.times[flown], record.states[flown]
+    state = np.array([np.interp(time, times, column) for column in states.T])
+    state[:3] += max(0.0, time - times[-1]) * state[3:]
+    return state
+
+
+def _escape_at(record: FlightRecord, thrusters: TrueThrusters, time: float) -> Escape:
+    end = record.summary.duration
+    # The Δv spent by then, for the blow-down, is the commanded impulse's share of the whole.
+    edges = np.append(record.command_times, np.inf)
+    by_then, in_all = (
+        float(np.diff(np.minimum(edges, until)) @ record.accelerations.sum(axis=1))
+        for until in (time, end)
+    )
+    thrust = thrusters.capability(thrusters.delta_v * by_then / (in_all or 1.0))
+    attitude = record.attitudes[np.searchsorted(record.times, time, "right") - 1]
+    return find_escape(record.scenario, thrust, _state_at(record, time), attitude, 2 * (end - time))

@@ -9,10 +9,13 @@ from lcvx_guidance.model.scenario import Scenario
 
 HOLD_TIME = 30.0  # s
 _WANDER = 0.25  # of the distance to the docking point
+_SPEED_SPAN = 1.0  # s over which speed is averaged, so that one pulse of a valve does not count
 
 
 class HoldWatch:
     """Watches for how long the law has claimed to hold, and the chaser has really stayed put.
+
+    To stay put is to keep near one place, and to move no faster than the fastest allowed contact.
 
     Attributes:
         held: Whether both have been so for `HOLD_TIME`.
@@ -20,6 +23,8 @@ class HoldWatch:
 
     def __init__(self, scenario: Scenario) -> None:
         self._point = docking_of(scenario).point.tolist()
+        self._speed_bound = docking_of(scenario).limits.max_closing_speed
+        self._mark: tuple[float, Sequence[float]] | None = None
         self._anchor: Sequence[float] | None = None
         self._since = 0.0
         self.held = False
@@ -27,8 +32,15 @@ class HoldWatch:
     def update(self, time: float, phase: Phase, position: Sequence[float]) -> None:
         """Take the law's phase and the true position, in the station frame."""
         room = _WANDER * math.dist(position, self._point)
-        if phase is not Phase.HOLD:
+        if self._is_too_fast(time, position) or phase is not Phase.HOLD:
             self._anchor = None
         elif self._anchor is None or math.dist(position, self._anchor) > room:
             self._anchor, self._since = position, time
         self.held = self._anchor is not None and time - self._since >= HOLD_TIME
+
+    def _is_too_fast(self, time: float, position: Sequence[float]) -> bool:
+        then, there = self._mark = self._mark or (time, position)
+        if time - then < _SPEED_SPAN:
+            return False
+        self._mark = time, position
+        return math.dist(position, there) > self._speed_bound * (time - then)

@@ -6,7 +6,9 @@ from typing import Any
 
 from lcvx_guidance.simulation.scoring.contact import Contact
 
+GO_AROUND = "go_around"  # the code of the law's event
 _CONTACT_FIGURES = ("time", "lateral_miss", "closing_speed", "lateral_speed", "attitude_error")
+_NEWER = ("go_arounds", "guidance_failures")  # The first release's summaries lack these.
 
 
 class FlightResult(str, Enum):
@@ -30,6 +32,7 @@ class FlightSummary:
         propellant: [kg]. None without the vehicle's mass and a specific impulse.
         corridor_intrusion: The greatest depth in the keep-out zone; 0 if it stayed out.
         corridor_overspeed: The most by which the speed limit was broken; 0 if it was not.
+        guidance_failures: What the law did wrong after contact, or claimed without one.
     """
 
     contact: Contact | None
@@ -43,6 +46,8 @@ class FlightSummary:
     valve_cycles: int = 0
     corridor_intrusion: float = 0.0
     corridor_overspeed: float = 0.0
+    go_arounds: int = 0
+    guidance_failures: tuple[str, ...] = ()
 
     @property
     def outcome(self) -> FlightResult:
@@ -56,6 +61,21 @@ class FlightSummary:
         """Whether it made contact within every limit."""
         return self.outcome is FlightResult.DOCKED
 
+    @property
+    def failures(self) -> tuple[str, ...]:
+        """One phrase for each thing that fails the flight, whatever its outcome."""
+        breaches = (
+            (self.corridor_intrusion, "it went {:.3g} m into the keep-out zone"),
+            (self.corridor_overspeed, "it was {:.3g} m/s over the speed limit"),
+            (self.illegal_commands, "{} of its commands were illegal"),
+        )
+        return (*(text.format(size) for size, text in breaches if size), *self.guidance_failures)
+
+    @property
+    def passed(self) -> bool:
+        """Whether it docked, with no failure."""
+        return self.docked and not self.failures
+
     def as_dict(self) -> dict[str, Any]:
         """Return one flat mapping for JSON. Without a contact, the contact's figures are None."""
         figures = asdict(self)
@@ -68,6 +88,9 @@ class FlightSummary:
             "offset": contact["offset"] and list(contact["offset"]),
             "broken_limits": list(contact["broken_limits"]),
             **figures,
+            "guidance_failures": list(self.guidance_failures),
+            "failures": list(self.failures),
+            "passed": self.passed,
         }
 
     @classmethod
@@ -80,6 +103,11 @@ class FlightSummary:
                 offset=tuple(figures["offset"]),
                 broken_limits=tuple(figures["broken_limits"]),
             )
-        names = {item.name for item in fields(cls)} - {"contact", "holding"}
-        holding = figures["outcome"] == FlightResult.HELD
-        return cls(contact, holding=holding, **{name: figures[name] for name in names})
+        names = {item.name for item in fields(cls)} - {"contact", "holding", *_NEWER}
+        return cls(
+            contact,
+            holding=figures["outcome"] == FlightResult.HELD,
+            go_arounds=figures.get("go_arounds", 0),
+            guidance_failures=tuple(figures.get("guidance_failures", ())),
+            **{name: figures[name] for name in names},
+        )

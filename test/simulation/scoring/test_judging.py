@@ -33,7 +33,7 @@ def test_contact_is_found_between_steps_under_thrust():
     assert plant.contact.closing_speed == pytest.approx(0.005 * time)
     assert plant.contact.lateral_miss == pytest.approx(0.005)
     assert plant.summary().docked
-    assert plant.truth.translation[3:] == (0, 0, 0)
+    assert plant.truth.translation == pytest.approx([0.003, 0.004, 0, 0, 0, 0], abs=1e-12)
 
 
 @pytest.mark.parametrize(
@@ -52,12 +52,34 @@ def test_each_limit_is_judged(start, broken):
     assert FlightSummary.from_dict(summary.as_dict()) == summary
 
 
-def test_a_wide_crossing_passes_the_station_and_a_backward_one_is_nothing():
+def test_a_wide_crossing_passes_the_station():
     wide = coast([1.01, 0, 1, 0, 0, -1]).summary()
     assert (wide.outcome, wide.passes) == (FlightResult.MISSED, 1)
     assert FlightSummary.from_dict(wide.as_dict()) == wide
     assert coast([0.99, 0, 1, 0, 0, -1]).contact is not None
-    assert coast([0, 0, -1, 0, 0, 1]).contact is None
+
+
+def test_the_station_is_solid_from_behind():
+    plant = coast([0.3, 0, -1, 0, 0, 0.7])
+    assert plant.contact.time == pytest.approx(1 / 0.7)
+    assert plant.contact.broken_limits[0] == "it hit the station from behind"
+    assert plant.truth.translation == pytest.approx([0.3, 0, 0, 0, 0, 0], abs=1e-9)
+    wide = coast([1.01, 0, -1, 0, 0, 1]).summary()
+    assert (wide.contact, wide.passes) == (None, 0)
+
+
+def test_a_start_on_the_plane_can_leave_but_not_pass_through():
+    assert coast([0, 0, 0, 0, 0, 0]).contact is None
+    assert coast([0, 0, 0, 0, 0, 0.01]).contact is None
+    assert coast([0, 0, 0, 0, 0, -0.01]).contact.time == 0
+
+
+def test_a_dip_through_the_plane_between_slow_estimates_is_a_contact():
+    scenario = scenario_with("no_spin", estimate_rate=0.1, **IDEAL)
+    plant = Plant(replace(scenario, start=np.array([0, 0, 0.019, 0, 0, -0.02])))
+    plant.apply(command(scenario, {2: 0.01}, valid_for=9.0))
+    plant.advance_to(5.0)
+    assert plant.contact.closing_speed == pytest.approx(math.sqrt(0.02**2 - 2 * 0.01 * 0.019))
 
 
 def test_it_is_the_tip_of_a_turning_probe_that_touches():
@@ -84,6 +106,18 @@ def test_intrusion_and_overspeed_of_the_flown_path():
     assert coast([0, 0, 3, 0, 0, -0.7], corridor=corridor).judge.overspeed == pytest.approx(0.2)
     beside = coast([9, 0, 5, 0, 0, -0.1], 100.0, corridor=corridor)
     assert beside.judge.intrusion == pytest.approx(1.0)
+
+
+def test_a_docking_that_broke_the_corridor_fails():
+    corridor = Corridor(np.zeros(3), np.array([0, 0, -1.0]), math.radians(10), 10, 0.01, 0.02, 2.0)
+    start = [0, 0, 0.05, 0, 0, -0.01]
+    assert coast(start, corridor=corridor).summary().passed
+    fast = coast(start, corridor=replace(corridor, speed_limit=0.008)).summary()
+    assert (fast.docked, fast.passed) == (True, False)
+    assert fast.failures == ("it was 0.002 m/s over the speed limit",)
+    wide = coast([0.04, 0, 0.1, -0.004, 0, -0.01], 11.0, corridor=corridor).summary()
+    assert (wide.docked, wide.passed) == (True, False)
+    assert "into the keep-out zone" in wide.failures[0]
 
 
 @pytest.mark.parametrize(
