@@ -16,11 +16,19 @@ def register(subparsers: common.Subparsers) -> None:
     """Add the subcommand."""
     summary = "Run a recording through the flight law again, and show where the commands differ."
     parser = common.add_command(subparsers, "replay", summary, run)
-    parser.add_argument("bag", metavar="BAG", help="a rosbag2 directory, or its .mcap file")
+    parser.add_argument("bag", metavar="BAG", help="a rosbag2 directory, or one of its files")
     parser.add_argument(
         "--scenario", metavar="FILE", help="replay with this scenario in place of the recorded one"
     )
+    add_topic_options(parser)
     common.add_json_option(parser)
+
+
+def add_topic_options(parser: argparse.ArgumentParser) -> None:
+    """Add the options that say which of a bag's topics hold the measurements."""
+    for option, body in (("--estimates", "chaser"), ("--station-estimates", "station")):
+        text = f"the bag's topic for the {body}, if it was remapped and cannot be guessed"
+        parser.add_argument(option, metavar="TOPIC", help=text)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -30,7 +38,7 @@ def run(arguments: argparse.Namespace) -> int:
     from lcvx_guidance.rigs.bags.replay import replay
 
     scenario = load_scenario(arguments.scenario) if arguments.scenario else None
-    recording = Recording(arguments.bag, scenario)
+    recording = Recording(arguments.bag, scenario, arguments.estimates, arguments.station_estimates)
     print(f"Replaying {recording.scenario.name} from {arguments.bag}", file=sys.stderr)
     comparison = replay(recording)
     if not recording.journalled:

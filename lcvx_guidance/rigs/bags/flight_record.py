@@ -1,5 +1,6 @@
 """Turn a recording into the flight record that reports are made from."""
 
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -8,18 +9,21 @@ from scipy.spatial.transform import Rotation
 
 from lcvx_guidance.errors import InputError
 from lcvx_guidance.flight.phases import Phase
-from lcvx_guidance.flight.signals import Command, Ending, Event, Level, Status
+from lcvx_guidance.flight.signals import Command, Ending, Estimate, Event, Learnt, Level, Status
 from lcvx_guidance.flight.tuning import docking_of
 from lcvx_guidance.model.arrays import perpendiculars
 from lcvx_guidance.model.scenario import Scenario
 from lcvx_guidance.rigs.bags import journal
 from lcvx_guidance.rigs.bags.recording import COMMANDS, ESTIMATES, Recording
+from lcvx_guidance.rigs.inputs.smoothing import local_slopes
 from lcvx_guidance.rigs.messages import seconds
 from lcvx_guidance.simulation.flight_record import FlightLog, FlightRecord
 from lcvx_guidance.simulation.plant.motion import Truth
 from lcvx_guidance.simulation.scoring.command_audit import CommandAudit
 from lcvx_guidance.simulation.scoring.contact import Contact, PathJudge
 from lcvx_guidance.simulation.scoring.summary import FlightSummary
+
+_SMOOTHING = 0.25  # Velocities that a bag lacks come from the positions within ± this [s].
 
 
 def record_from_bag(path: str | Path, scenario: Scenario | None = None) -> FlightRecord:
@@ -29,13 +33,16 @@ def record_from_bag(path: str | Path, scenario: Scenario | None = None) -> Fligh
         InputError: The bag cannot be read, or holds no flight.
     """
     recording = Recording(path, scenario)
-    commands = (item for kind, _, item in recording.items() if kind == COMMANDS)
+    commands = (item for kind, _, item in recording.unconverted_items() if kind == COMMANDS)
     first = next(commands, None)
     if first is None:
         raise InputError(f"{path} ends before its first command: nothing to report.")
+    if first.time == 0.0:  # Under `use_sim_time`, that is the stamp until /clock comes.
+        first = next((command for command in commands if command.time), first)
     flight = _RecordedFlight(recording.scenario, first)
-    for kind, _, item in recording.items("status", "events"):
+    for kind, _, item in recording.items("status", "learnt", "events"):
         flight.add(kind, item)
+    flight.trace_path()
     if recording.bag.damage:
         flight.log.add_note(flight.command.time, "warning", "bag_damaged", recording.bag.damage)
     return flight.log.record(flight.summary(), estimated=True)
@@ -46,37 +53,55 @@ class _RecordedFlight:
         self._scenario, self._start = scenario, first.time
         self.log, self.command = FlightLog(scenario, first.time), first
         self._judge, self._audit = PathJudge(scenario), CommandAudit(scenario.vehicle)
-        self._state: Truth | None = None
-        self._contact: Contact | None = None
-        self._holding = False
+        self._estimates: list[Estimate] = []
+        self._contacts: list[Contact] = []
+        self._status = Status(first.time, Phase.WAITING)
+        self._learnt = Learnt()
+        self._withdrawn = False
         self._delta_v, self._valve_cycles = 0.0, int(first.on.sum())
 
     def add(self, kind: str, item: Any) -> None:
         if kind == ESTIMATES:
-            state = Truth((*item.position, *item.velocity), item.attitude, item.angular_velocity)
-            self.log.add_state(item.time, state)
-            self._judge.add(item.time - self._start, state)
-            self._state = state
-        elif kind == COMMANDS:
+            self._estimates.append(item)
+        elif kind == COMMANDS and (item.time or not self._start):
             self._add_command(item)
         elif kind == "status":
-            time, phase = seconds(item.header.stamp), Phase[item.phase.upper()]
+            time, phase = seconds(item.header.stamp) or self._start, Phase[item.phase.upper()]
             gauges = item.time_to_go, item.thrust_share, item.solve_time
-            self.log.add_status(time, Status(time, phase, *gauges))
-            self._holding = phase is Phase.HOLD
+            self._status = replace(Status(time, phase, *gauges), learnt=self._learnt)
+            self.log.add_status(time, self._status)
+        elif kind == "learnt":
+            self._learnt = Learnt(*(getattr(item, figure.name) for figure in fields(Learnt)))
         elif kind == "events":
-            time = seconds(item.header.stamp)
+            time = seconds(item.header.stamp) or self._start
             self.log.add_event(time, Event(time, Level(item.level), item.code, item.message))
         elif kind == journal.TOPIC and item["call"] == "outcome":
-            self._contact = self._contact or self._contact_of(item)
+            self._add_outcome(item)
+
+    def trace_path(self) -> None:
+        """Log and judge the estimates, once all are known."""
+        times = np.array([estimate.time for estimate in self._estimates])
+        positions = np.array([estimate.position for estimate in self._estimates])
+        slopes = local_slopes(times, positions, _SMOOTHING)
+        for estimate, slope in zip(self._estimates, slopes, strict=True):
+            velocity, rate = estimate.velocity, estimate.angular_velocity
+            velocity = (
+                slope
+                if velocity is None or not velocity.any() or self._scenario.rig.input == "pose"
+                else velocity
+            )
+            rate = np.zeros(3) if rate is None else rate
+            state = Truth((*estimate.position, *velocity), estimate.attitude, rate)
+            self.log.add_state(estimate.time, state)
+            self._judge.add(estimate.time - self._start, state)
 
     def summary(self) -> FlightSummary:
         """Prefer guidance's own contact figures: it filters what the judge sees raw."""
-        contact = self._contact or self._judge.contact
+        contact = next(iter(self._contacts), None if self._withdrawn else self._judge.contact)
         return FlightSummary(
             contact=contact,
             duration=contact.time if contact else self.command.time - self._start,
-            holding=self._holding,
+            holding=self._status.phase is Phase.HOLD,
             passes=self._judge.passes,
             illegal_commands=self._audit.illegal,
             broken_rules=dict(self._audit.broken_rules),
@@ -94,14 +119,20 @@ class _RecordedFlight:
         self._delta_v += held * float(last.acceleration.sum())
         self._valve_cycles += int((command.on & ~last.on).sum())
 
-    def _contact_of(self, outcome: journal.Entry) -> Contact | None:
-        ending, vehicle = Ending(outcome["ending"]), self._scenario.vehicle
-        if ending not in (Ending.DOCKED, Ending.CONTACT_OUT_OF_LIMITS) or self._state is None:
-            return None
+    def _add_outcome(self, outcome: journal.Entry) -> None:
+        ending = Ending(outcome["ending"])
+        if ending is Ending.CONTACT_WITHDRAWN:
+            self._withdrawn = True
+            del self._contacts[-1:]
+        elif ending in (Ending.DOCKED, Ending.CONTACT_OUT_OF_LIMITS) and self._estimates:
+            self._contacts.append(self._contact_of(outcome, ending is Ending.DOCKED))
+
+    def _contact_of(self, outcome: journal.Entry, docked: bool) -> Contact:
         # The outcome gives the size of the miss, and the last estimate gives its direction.
-        docking = docking_of(self._scenario)
-        probe = Rotation.from_quat(self._state.attitude).apply(vehicle.probe)
-        aside = perpendiculars(docking.axis) @ (self._state.translation[:3] + probe - docking.port)
+        docking, vehicle = docking_of(self._scenario), self._scenario.vehicle
+        last = self._estimates[-1]
+        probe = Rotation.from_quat(last.attitude).apply(vehicle.probe)
+        aside = perpendiculars(docking.axis) @ (last.position + probe - docking.port)
         across, up = aside * outcome["lateral_miss"] / (np.linalg.norm(aside) or 1.0)
         return Contact(
             time=outcome["time"] - self._start,
@@ -110,5 +141,5 @@ class _RecordedFlight:
             lateral_speed=outcome["lateral_speed"],
             attitude_error=outcome["attitude_error"] if vehicle.is_rigid_body else None,
             offset=(float(across), float(up)),
-            broken_limits=() if ending is Ending.DOCKED else (outcome["message"],),
+            broken_limits=() if docked else (outcome["message"],),
         )

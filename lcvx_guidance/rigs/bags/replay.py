@@ -1,7 +1,9 @@
 """Run a recording's estimates through the flight law again, and compare the commands."""
 
 from collections import deque
+from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -110,17 +112,17 @@ def replay(recording: Recording) -> Comparison:
     """Return how the flight law's commands compare with the recorded ones.
 
     The estimates stay as recorded, so after a first difference the flight is no longer the one
-    that the new commands would have caused. Without a journal, estimates are taken to arrive
-    when they were logged, and every solve to be on time.
+    that the new commands would have caused. Without a journal, each estimate is taken to reach
+    the law just before the next command in the bag, and every solve to be on time.
 
     Raises:
-        InputError: The recording holds no command.
+        InputError: The recording holds no command or, without a journal, no usable estimate.
     """
     scenario, comparison = recording.scenario, Comparison()
     rerun = _Rerun(scenario)
-    first_stamp: float | None = None
-    differed = False
-    for kind, time, item in recording.items():
+    first_stamp, differed = 0.0, False
+    items = ((kind, item) for kind, _, item in recording.items())
+    for kind, item in items if recording.journalled else _with_guessed_journal(items):
         if kind == journal.TOPIC:
             if item["call"] == "start":
                 rerun = _Rerun(scenario)
@@ -128,12 +130,8 @@ def replay(recording: Recording) -> Comparison:
         elif kind == ESTIMATES:
             comparison.estimates += 1
             rerun.unobserved.append(item)
-            if not recording.journalled:
-                rerun.follow({"call": "observe", "arguments": (item.time, time)})
         elif kind == COMMANDS:
-            if not recording.journalled:
-                rerun.follow({"call": "tick", "arguments": (item.time,)})
-            first_stamp = item.time if first_stamp is None else first_stamp
+            first_stamp = first_stamp or item.time  # A stamp of zero is from before /clock came.
             replayed = rerun.command_at(item.time)
             differs = _differ(item, replayed, scenario)
             comparison.commands += 1
@@ -142,7 +140,34 @@ def replay(recording: Recording) -> Comparison:
             differed = differs
     if not comparison.commands:
         raise InputError(f"{recording.bag.path} ends before its first command: nothing to replay.")
+    if recording.dropped and not (comparison.estimates or recording.journalled):
+        raise InputError(f"{recording.bag.path} holds no usable estimate: {recording.dropped}.")
     return comparison
+
+
+def _with_guessed_journal(items: Iterator[tuple[str, Any]]) -> Iterator[tuple[str, Any]]:
+    """Put in the calls that a node makes. Log times are not used: they may be on another clock."""
+    stamps: list[float] = []
+    held: tuple[Command, list[float]] | None = None
+    for kind, item in items:
+        if kind == ESTIMATES:
+            stamps.append(item.time)
+            yield kind, item
+        elif kind == COMMANDS and item.time > 0.0:
+            if held is not None:
+                yield from _tick(*held)
+            held, stamps = (item, stamps), []
+        else:
+            yield kind, item
+    if held is not None:  # A last all-off is what a node sends as it stops, without a tick.
+        yield from _tick(*held) if held[0].on.any() else [(COMMANDS, held[0])]
+
+
+def _tick(command: Command, stamps: list[float]) -> Iterator[tuple[str, Any]]:
+    for stamp in stamps:
+        yield journal.TOPIC, {"call": "observe", "arguments": (stamp, command.time)}
+    yield journal.TOPIC, {"call": "tick", "arguments": (command.time,)}
+    yield COMMANDS, command
 
 
 def _differ(recorded: Command, replayed: Command, scenario: Scenario) -> bool:

@@ -1,9 +1,9 @@
 """Record what a guidance node hears and says, without ever making its timer wait for a disk."""
 
 import json
-import queue
 import re
 import threading
+from collections import deque
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -21,12 +21,17 @@ from lcvx_guidance.rigs.bags.writer import BagWriter
 
 # A crash loses at most about this much of the flight [s of wall time].
 CHECKPOINT_PERIOD = 0.25
+# The most that may wait for the disk: minutes of a usual flight [bytes].
+LARGEST_BACKLOG = 32_000_000
+# How long `close` waits for the disk [s of wall time].
+CLOSE_TIMEOUT = 5.0
 
 
 class Recorder:
     """Writes messages to a new bag, on a thread of its own.
 
-    If the disk fails, the recording ends with an error in the log, and the flight goes on.
+    If the disk fails or stalls, the recording ends with an error in the log, and the flight goes
+    on. Log times are the flight's, except that they start with its clock and never run back.
 
     Args:
         node: Gives the namespace and the log.
@@ -43,7 +48,10 @@ class Recorder:
         self._now = now or (lambda: node.get_clock().now().nanoseconds / 1e9)
         self._node, self._bag = node, BagWriter(Path(directory).expanduser())
         self._namespace = node.get_namespace().rstrip("/")
-        self._waiting: queue.SimpleQueue[tuple[str, type, int, bytes]] = queue.SimpleQueue()
+        self._waiting: deque[tuple[str, type, int, bytes]] = deque()
+        # Each count has one thread that changes it, so neither needs a lock.
+        self._bytes_queued = self._bytes_taken = 0
+        self._first_time = self._last_time = self._time_lost = 0  # [ns]
         self._ended = threading.Event()
         self._thread = threading.Thread(target=self._run, name="recorder", daemon=True)
         self._thread.start()
@@ -54,15 +62,36 @@ class Recorder:
 
     def write(self, topic: str, message: Any) -> None:
         """Record a message under the topic's own name in the node's namespace, not remapped."""
-        if not self._ended.is_set():
-            name = topic if topic.startswith("/") else f"{self._namespace}/{topic}"
-            now = max(0, round(1e9 * self._now()))
-            self._waiting.put((name, type(message), now, serialize_message(message)))
+        if self._ended.is_set():
+            return
+        if self._backlog() > LARGEST_BACKLOG:
+            self._stop(f"the disk has stalled, with {LARGEST_BACKLOG / 1e6:.0f} MB waiting")
+            return
+        name = topic if topic.startswith("/") else f"{self._namespace}/{topic}"
+        data = serialize_message(message)
+        self._bytes_queued += len(data)
+        self._waiting.append((name, type(message), self._log_time(), data))
 
     def close(self) -> None:
-        """Write what is waiting, and finish the bag."""
+        """Write what is waiting, and finish the bag, unless the disk has stalled."""
         self._ended.set()
-        self._thread.join()
+        self._thread.join(CLOSE_TIMEOUT)
+        if self._thread.is_alive():
+            self._stop("the disk has stalled, so the bag ends at its last checkpoint")
+
+    def _log_time(self) -> int:
+        now = max(0, round(1e9 * self._now())) + self._time_lost
+        self._time_lost += max(0, self._last_time - now)
+        self._last_time = max(self._last_time, now)
+        self._first_time = self._first_time or now
+        return self._last_time
+
+    def _backlog(self) -> int:
+        return self._bytes_queued - self._bytes_taken
+
+    def _stop(self, cause: str) -> None:
+        self._ended.set()
+        self._node.get_logger().error(f"The recording has stopped: {cause}")
 
     def _write_entry(self, entry: journal.Entry) -> None:
         self.write(journal.TOPIC, String(data=json.dumps(entry)))
@@ -70,23 +99,25 @@ class Recorder:
     def _run(self) -> None:
         try:
             while not self._ended.wait(CHECKPOINT_PERIOD):
-                if self._drain():
+                # Simulated time is zero until /clock comes, which may then say today's date.
+                has_time = self._first_time or self._backlog() > LARGEST_BACKLOG / 2
+                if has_time and self._drain():
                     self._bag.checkpoint()
             self._drain()
             self._bag.close()
         except Exception as error:  # Whatever it is, the queue must not grow for ever.
-            self._ended.set()
-            self._node.get_logger().error(f"The recording has stopped: {error}")
+            self._stop(str(error))
 
     def _drain(self) -> int:
-        count = self._waiting.qsize()
+        count = len(self._waiting)
         for _ in range(count):
-            topic, kind, nanoseconds, data = self._waiting.get()
+            topic, kind, nanoseconds, data = self._waiting.popleft()
+            self._bytes_taken += len(data)
             if topic not in self._bag:
                 package = kind.__module__.partition(".")[0]
                 definition = _definition(f"{package}/{kind.__name__}")
                 self._bag.add_topic(topic, f"{package}/msg/{kind.__name__}", definition)
-            self._bag.write(topic, nanoseconds, data)
+            self._bag.write(topic, nanoseconds or self._first_time, data)
         return count
 
 

@@ -1,4 +1,4 @@
-"""The bag's container, checked with rosbags, which shares no code with our writer or reader."""
+"""The bag's container, checked with rosbags, which shares no code with our writer."""
 
 import pytest
 from rosbags.highlevel import AnyReader
