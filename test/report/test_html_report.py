@@ -17,6 +17,7 @@ from lcvx_guidance.simulation.campaigns.results import CampaignResults
 from lcvx_guidance.simulation.closed_loop import fly
 from lcvx_guidance.simulation.flight_record import FlightLog, Note
 from lcvx_guidance.simulation.plant.plant import Plant
+from lcvx_guidance.simulation.scoring.failure_analysis import findings
 from lcvx_guidance.simulation.scoring.summary import FlightSummary
 
 REFERENCE = Path(__file__).parents[1] / "reference"
@@ -103,6 +104,40 @@ def test_a_campaign_draws_each_contact_on_its_side_of_the_limit(tmp_path, show, 
     )
     distances = [np.linalg.norm(dot[:2] - limit[:2]) / limit[2] for dot in dots]
     assert distances == pytest.approx([good["lateral_miss"] / 0.01, np.hypot(0.9, 0.8)], abs=1e-3)
+
+
+def test_a_failed_docking_is_red_and_says_why_and_what_was_learnt(tmp_path, show, record):
+    failed = replace(
+        record,
+        summary=replace(record.summary, corridor_intrusion=0.25, go_arounds=2),
+        learnt={"delay": 0.06, "delay_sigma": 0.01, "spin_scale": 1.0},
+        truth={"delay": 0.07},
+        flaws={"valve_delay": 0.07},
+    )
+    write_report(failed, tmp_path / "flight.html")
+    page = show(tmp_path / "flight.html")
+    assert page.inner_text(".badge") == "Failed"
+    assert "0.25 m into the keep-out zone" in page.inner_text("header")
+    assert "Go-arounds\n2" in page.inner_text(".tiles")
+    assert "delay\t60 ± 10 ms\t70 ms\nspin scale\t1\t·" in page.inner_text("#learning")
+    assert "valve_delay\t0.07 s" in page.inner_text("#learning")
+
+    row = {"run": 0, **findings(failed, Plant(record.scenario).thrusters, 10.0)}
+    write_report(
+        CampaignResults(Campaign(record.scenario, rough=True), {0: row}), tmp_path / "c.html"
+    )
+    page = show(tmp_path / "c.html")
+    assert page.inner_text(".badge") == "1 of 1 docked, 1 failed"
+    assert "--red" in page.get_attribute(".badge", "style")
+    assert "in rough worlds" in page.inner_text("header")
+    assert "Median -10." in page.inner_text("#learning")
+    assert "0.25 m into the keep-out zone" in page.inner_text("table")
+
+
+def test_a_campaign_of_the_last_release_is_drawn(tmp_path, show):
+    stored = REFERENCE.with_name("released") / "files_29246b2" / "faults.json"
+    write_report(CampaignResults.load(stored), tmp_path / "page.html")
+    assert show(tmp_path / "page.html").inner_text(".badge") == "14 of 19 docked, 2 failed"
 
 
 def test_names_stay_text(tmp_path, show, record):

@@ -17,6 +17,7 @@ from lcvx_guidance.simulation.flight_record import FlightRecord
 from lcvx_guidance.simulation.scoring.hold_check import HoldWatch
 
 PLANAR = str(REFERENCE / "planar.yaml")
+# These do nothing that a short flight shows, and are tested with a scripted law.
 OUT_OF_REACH = ("estimates_end_at_port", "tick_exception", "restart_at_port")
 
 
@@ -69,6 +70,14 @@ def test_a_hold_counts_only_if_the_chaser_stays_put(drift, held):
         assert watch.held == (held and time >= 30)
     watch.update(40, Phase.RETREAT, (0, 0, 5))
     assert not watch.held
+
+
+@pytest.mark.parametrize(("speed", "held"), [(0.012, True), (0.02, False)])
+def test_a_hold_is_no_faster_than_the_fastest_contact(speed, held):
+    watch = HoldWatch(scenario_with("station"))
+    for time in np.arange(0, 35, 0.1):
+        watch.update(time, Phase.HOLD, (speed * time, 0, 50))
+    assert watch.held == held
 
 
 @functools.cache

@@ -83,7 +83,7 @@ class Chart {
 function histogram(values, label, limit) {
   const BINS = 30, HEIGHT = 300;
   const [least, most] = [smallest(values), largest([...values, limit ?? null])];
-  const step = roundStep((most - least || most || 1) / BINS);
+  const step = roundStep((most - least || Math.abs(most) || 1) / BINS);
   const first = Math.floor(least / step);
   const counts = Array(Math.floor(most / step) - first + 1).fill(0);
   for (const value of values) counts[Math.floor(value / step) - first]++;
