@@ -28,6 +28,15 @@ WITH_ROS = (
 )
 
 
+def sourced_ros() -> str:
+    """Return the name or the place of a ROS that this shell has sourced, or ""."""
+    prefixes = map(Path, filter(None, os.environ.get("AMENT_PREFIX_PATH", "").split(os.pathsep)))
+    marker = "share/ament_index/resource_index/packages/rclpy"
+    # A virtual environment's ROS is the wheels themselves.
+    found = (p for p in prefixes if (p / marker).exists() and not (p / "pyvenv.cfg").exists())
+    return os.environ.get("ROS_DISTRO") or str(next(found, ""))
+
+
 def requirements(name: str) -> list[str]:
     """Return the lines of a file in requirements/, without its comments."""
     lines = (ROOT / "requirements" / f"{name}.txt").read_text(encoding="utf-8").splitlines()
@@ -95,6 +104,12 @@ class BuildInterfaces(build_ext):
         return {}
 
 
+if WITH_ROS and sourced_ros():
+    sys.exit(
+        f"This shell has sourced ROS ({sourced_ros()}), and pip would put ROS 2 Kilted's wheels "
+        "over it. Build with colcon instead, or use a shell without ROS, or set LCVX_WITHOUT_ROS=1 "
+        "for the offline tools alone. See docs/install.md."
+    )
 if WITH_ROS:
     route = {
         "setup_requires": requirements("ros-build"),

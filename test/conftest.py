@@ -8,6 +8,8 @@ import pytest
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.setdefault("AMENT_PREFIX_PATH", sys.prefix)
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+if os.environ.get("ROS_DISTRO") == "humble":
+    os.environ["ROS_LOCALHOST_ONLY"] = "1"
 
 
 @pytest.fixture
@@ -21,18 +23,18 @@ def ros(tmp_path):
     session.close()
 
 
-@pytest.hookimpl(wrapper=True)
+# The older form of wrapper, which Ubuntu 22.04's pytest also has.
+@pytest.hookimpl(hookwrapper=True)
 def pytest_runtest_makereport():
-    return _fail_if_skipped_in_ci((yield))
+    _fail_if_skipped_in_ci((yield).get_result())
 
 
-@pytest.hookimpl(wrapper=True)
+@pytest.hookimpl(hookwrapper=True)
 def pytest_make_collect_report():
-    return _fail_if_skipped_in_ci((yield))
+    _fail_if_skipped_in_ci((yield).get_result())
 
 
 def _fail_if_skipped_in_ci(report):
     if os.environ.get("CI") and report.skipped and not hasattr(report, "wasxfail"):
         report.outcome = "failed"
         report.longrepr = f"CI must run every test, but this one was not. {report.longrepr[-1]}"
-    return report

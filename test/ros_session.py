@@ -14,6 +14,12 @@ from rclpy.executors import SingleThreadedExecutor
 from lcvx_guidance.ros.common.children import private_environment, stop
 
 PATIENCE = 120.0  # Only a broken test waits this long, even on a crowded machine [s].
+_AFTER_PRELUDE = """
+import sys
+from lcvx_guidance.cli import main
+{}
+sys.exit(main())
+"""
 
 
 class Process(subprocess.Popen):
@@ -38,7 +44,11 @@ class RosSession:
 
     def __init__(self, folder):
         self.folder, self.processes = folder, []
-        self.environment = {**private_environment(), "ROS_LOG_DIR": str(folder / "log")}
+        self.environment = {
+            **private_environment(),
+            "ROS_LOG_DIR": str(folder / "log"),
+            "ROS_PYTHON_CHECK_FIELDS": "1",  # Humble always checks the types of a message's fields.
+        }
         self._context = rclpy.Context()
         rclpy.init(
             args=["test", "--ros-args", "--disable-external-lib-logs"],
@@ -49,11 +59,13 @@ class RosSession:
         self.executor = SingleThreadedExecutor(context=self._context)
         self.executor.add_node(self.node)
 
-    def start(self, *arguments, parameters=None, ros_args=()):
-        """Start `lcvx ARGUMENTS`, with a dict of ROS parameters."""
+    def start(self, *arguments, parameters=None, ros_args=(), prelude=None):
+        """Start `lcvx ARGUMENTS` with a dict of ROS parameters, after any Python in `prelude`."""
         pairs = (("-p", f"{name}:={value}") for name, value in (parameters or {}).items())
         ros_args = [*ros_args, *itertools.chain(*pairs)]
         arguments = [*arguments, *(["--ros-args", *ros_args] if ros_args else [])]
+        if prelude:
+            return self.start_python("-c", _AFTER_PRELUDE.format(prelude), *arguments)
         return self.start_python("-m", "lcvx_guidance", *arguments)
 
     def start_python(self, *arguments):

@@ -23,13 +23,14 @@ def bench(ros, near):
     """Returns a function that starts guidance, and returns the `Bench` that it flies."""
     from bench import Bench
 
-    def start(clock="lockstep", parameters=None, namespace=""):
+    def start(clock="lockstep", parameters=None, namespace="", prelude=None):
         timing = {"lockstep": clock == "lockstep", "use_sim_time": clock == "simulated"}
         guidance = ros.start(
             "guidance",
             near,
             parameters=timing | (parameters or {}),
             ros_args=["-r", f"__ns:={namespace}"] if namespace else [],
+            prelude=prelude,
         )
         return Bench(ros, guidance, yaml.safe_load(near.read_text()), clock, namespace)
 

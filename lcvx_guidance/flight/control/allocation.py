@@ -1,12 +1,13 @@
 """Share a wanted acceleration, and for a rigid body a wanted turn, among the thrusters."""
 
 import signal
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import osqp
 from scipy import sparse
 
+from lcvx_guidance.errors import require_version
 from lcvx_guidance.flight.control.thruster_model import Layout, ThrustModel
 from lcvx_guidance.flight.tuning import Tuning
 from lcvx_guidance.model.arrays import FloatArray
@@ -44,6 +45,7 @@ class Allocator:
     """
 
     def __init__(self, layout: Layout, tuning: Tuning) -> None:
+        require_version("osqp")
         self._layout, self._scale = layout, tuning.acceleration
         turns = np.linalg.norm(np.einsum("ijk,ik->ij", layout.turning, layout.centres), axis=1)
         self.turn_authority = float(np.mean(turns * layout.vehicle.max_accelerations))
@@ -83,9 +85,7 @@ class Allocator:
         demand = np.concatenate([push, self._lever * turn])
         pull = self._effects.dot(demand) / self._scale
         self._problem.update(q=_PROPELLANT_COST - pull)
-        answer = self._problem.solve(raise_error=False)
-        if answer.info.status == "interrupted":  # OSQP took a Ctrl-C that was meant for us.
-            signal.raise_signal(signal.SIGINT)
+        answer = _solve(self._problem)
         shares = np.clip(answer.x if answer.info.status in _USABLE else pull, 0.0, 1.0)
         directions = layout.centres
         if layout.steerable:
@@ -106,3 +106,19 @@ class Allocator:
 
     def _weighted(self, pushes: FloatArray, turning: FloatArray) -> FloatArray:
         return np.hstack([pushes, self._lever * np.einsum("ijk,ik->ij", turning, pushes)])
+
+
+def _solve(problem: osqp.OSQP) -> Any:
+    """Solve with SIGINT held back: OSQP swaps in its own handler, and can swallow a Ctrl-C."""
+    if not hasattr(signal, "pthread_sigmask"):  # Windows.
+        answer = problem.solve(raise_error=False)
+    else:
+        mask = signal.pthread_sigmask(signal.SIG_BLOCK, ())
+        try:  # Blocking is inside, because it raises for a Ctrl-C that has just come.
+            signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+            answer = problem.solve(raise_error=False)
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+    if answer.info.status == "interrupted":  # The signal went to another thread.
+        signal.raise_signal(signal.SIGINT)
+    return answer

@@ -41,6 +41,8 @@ def private_environment() -> dict[str, str]:
     for name in ("ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER"):
         environment.pop(name, None)
     environment["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+    if environment.get("ROS_DISTRO") == "humble":  # It has no discovery range.
+        environment["ROS_LOCALHOST_ONLY"] = "1"
     environment["ROS_DOMAIN_ID"] = str(_unused_domain())
     return environment
 

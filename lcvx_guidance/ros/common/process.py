@@ -5,7 +5,12 @@ import os
 import signal
 import sys
 
-from lcvx_guidance.errors import MissingDependencyError
+from lcvx_guidance.errors import (
+    LEAST_VERSIONS,
+    MissingDependencyError,
+    installed_version,
+    require_version,
+)
 
 _ROS_MODULES = (
     "rclpy",
@@ -15,6 +20,7 @@ _ROS_MODULES = (
     "lcvx_guidance.msg",
     "lcvx_guidance.action",
 )
+_KILTED_RCLPY = "9."
 
 
 def require_ros() -> None:
@@ -26,6 +32,15 @@ def require_ros() -> None:
             "pip provides them only on x86-64 Linux; elsewhere, build the package with colcon "
             "in a ROS 2 workspace (docs/install.md). `lcvx simulate` flies without ROS."
         )
+    sourced = os.environ.get("ROS_DISTRO") or "kilted"
+    if sourced != "kilted" and (installed_version("ros-rclpy") or "").startswith(_KILTED_RCLPY):
+        raise MissingDependencyError(
+            f"this Python has ROS 2 Kilted from pip, but the shell has sourced {sourced}, and the "
+            "two do not mix. Use a shell that has not, or build the package with colcon in an "
+            "environment without the ros-* wheels (docs/install.md)."
+        )
+    for package in LEAST_VERSIONS:
+        require_version(package)
 
 
 def prepare_node_process() -> None:
@@ -36,6 +51,9 @@ def prepare_node_process() -> None:
     """
     require_ros()
     signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT, signal.SIGTERM})
+    # A background job inherits SIGINT as ignored. OSQP would put that back after each solve,
+    # and ignoring a signal discards one that is waiting.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # As `nohup` leaves it.
         signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGHUP})
     # The matrices are tiny, and BLAS threads only compete with the other nodes for the cores.
