@@ -1,6 +1,5 @@
 """The adapter: thruster commands in, a rig's numbers out, and zeros whenever in doubt."""
 
-import math
 import time
 
 from builtin_interfaces.msg import Time
@@ -14,15 +13,19 @@ from lcvx_guidance.model.scenario import Scenario
 from lcvx_guidance.msg import ThrusterCommand
 from lcvx_guidance.rigs.messages import seconds
 from lcvx_guidance.rigs.valves import ValveMap, on_times
+from lcvx_guidance.ros.adapter.watchdog import Watchdog
 from lcvx_guidance.ros.common.parameters import SettingsParameters, declare_settings
 from lcvx_guidance.ros.common.running import create_wall_timer
 
 WATCHDOG_PERIOD = 0.01  # [s of real time]
+# Each command puts the next check off by this, so a steady stream of them needs none [s].
+_FIRST_CHECK = 0.03
 # Zeros are repeated, for a driver that starts late or has missed one.
 ZEROS_PERIOD = 0.1  # [s]
 WARNING_PERIOD = 5.0  # [s]
 # A publisher that goes at once can take its last message with it.
 LAST_MESSAGE_GRACE = 0.1  # [s]
+_ROUNDING = 1e-9  # Of a duration in a message [s].
 
 
 class AdapterNode(Node):
@@ -35,17 +38,15 @@ class AdapterNode(Node):
         super().__init__("adapter")
         scenario = declare_settings(self, scenario, "rig")
         self._valves, self._output = ValveMap(scenario), scenario.rig.output
-        rate = SettingsParameters(self, scenario.guidance, "guidance.", only=["command_rate"])
-        self._period = 1.0 / rate.read().command_rate
+        shared = ["command_rate", "command_timeout"]
+        timing = SettingsParameters(self, scenario.guidance, "guidance.", only=shared).read()
+        self._period, self._watchdog = 1.0 / timing.command_rate, Watchdog(timing.command_timeout)
         self._kind = _actuators_type() if self._output == "actuators" else Float64MultiArray
         self._publisher = self.create_publisher(self._kind, self._output, 1)
         self._commands = self.create_subscription(
             ThrusterCommand, "thruster_command", self._on_command, qos_profile_sensor_data
         )
-        # When the command in force came and when it expires, or None while sending zeros.
-        self._validity: tuple[float, float] | None = None
-        self._zeros_sent = -math.inf
-        create_wall_timer(self, WATCHDOG_PERIOD, self._watch)
+        self._timer = create_wall_timer(self, WATCHDOG_PERIOD, self._watch)
 
     def close(self) -> None:
         """Close the valves for good."""
@@ -56,43 +57,50 @@ class AdapterNode(Node):
         return seconds(self.get_clock().now().to_msg())
 
     def _on_command(self, command: ThrusterCommand) -> None:
-        now = self._now()
-        # A stamp from a clock that runs ahead must not lengthen a command's life.
-        age = max(0.0, now - seconds(command.header.stamp))
-        life = seconds(command.valid_for) - age
+        stamp, valid_for = seconds(command.header.stamp), seconds(command.valid_for)
         try:
             values = self._valves.duty_cycles(command.on, command.acceleration)
-            if life <= 0.0 and values.any():
-                raise InputError(
-                    f"it had expired on arrival, {age:.3g} s after its stamp. Guidance and the "
-                    "adapter need the same use_sim_time, and clocks that agree"
-                )
+            life = self._watchdog.arm(stamp, valid_for, self._now(), time.monotonic())
         except InputError as error:
             self._close_valves()
-            self.get_logger().warning(
-                f"Refused a command, and closed the valves: {error}.",
-                throttle_duration_sec=WARNING_PERIOD,
-            )
+            if any(command.on) or len(command.on) != len(self._valves.channels):
+                self.get_logger().warning(
+                    f"Refused a command, and closed the valves: {error}.",
+                    throttle_duration_sec=WARNING_PERIOD,
+                )
             return
-        self._validity = (now, now + life) if life > 0.0 else None
         if self._output == "on_times":
-            values = on_times(values, self._period, max(life, 0.0))
+            values = on_times(values, self._period, life)
         self._publish(values, command.header.stamp)
+        self._watch_in(min(life, _FIRST_CHECK))
+        if valid_for > self._watchdog.longest_life + _ROUNDING:
+            self.get_logger().warning(
+                f"Cut a command's valid_for from {valid_for:.3g} s to "
+                f"{self._watchdog.longest_life:.3g} s. To allow more, give the adapter a longer "
+                "guidance.command_timeout.",
+                once=True,
+            )
 
     def _watch(self) -> None:
-        if self._validity is None:
-            if time.monotonic() - self._zeros_sent >= ZEROS_PERIOD:
-                self._close_valves()
-        elif not self._validity[0] <= self._now() < self._validity[1]:
+        if not self._watchdog.armed:
+            self._close_valves()
+        elif expiry := self._watchdog.expiry(self._now(), time.monotonic()):
             self._close_valves()
             self.get_logger().warning(
-                f"The last command on {self._commands.topic_name} has expired: valves closed.",
+                f"The last command on {self._commands.topic_name} {expiry}: valves closed.",
                 throttle_duration_sec=WARNING_PERIOD,
             )
+        else:
+            self._watch_in(WATCHDOG_PERIOD)
+
+    def _watch_in(self, delay: float) -> None:
+        self._timer.timer_period_ns = round(delay * 1e9)
+        self._timer.reset()
 
     def _close_valves(self) -> None:
-        self._validity, self._zeros_sent = None, time.monotonic()
+        self._watchdog.armed = False
         self._publish(self._valves.closed(), self.get_clock().now().to_msg())
+        self._watch_in(ZEROS_PERIOD)
 
     def _publish(self, values: FloatArray, stamp: Time) -> None:
         message = self._kind()
