@@ -12,6 +12,7 @@ from rclpy.signals import SignalHandlerOptions
 from rclpy.timer import Timer
 
 from lcvx_guidance.errors import InputError
+from lcvx_guidance.ros.common.clock_reader import clock_read_aside
 from lcvx_guidance.ros.common.process import stop_requested
 
 AnyNode = TypeVar("AnyNode", bound=Node)
@@ -23,7 +24,8 @@ def run_node(factory: Callable[[], AnyNode], ros_args: Sequence[str]) -> AnyNode
     """Spin a node until a signal stops it, or until its `finished` is true, and return it.
 
     If the node has a `close` method, that runs last, however the spin ends, while the node can
-    still publish. Call `prepare_node_process` first.
+    still publish. If it has `recover`, that gets any exception from a callback, and the spin goes
+    on. Call `prepare_node_process` first.
     """
     try:
         rclpy.init(args=["lcvx", *ros_args], signal_handler_options=SignalHandlerOptions.NO)
@@ -36,8 +38,8 @@ def run_node(factory: Callable[[], AnyNode], ros_args: Sequence[str]) -> AnyNode
         executor.add_node(node)
         gc.freeze()  # A full collection over all that was imported would take several ticks.
         try:
-            while not (stop_requested() or getattr(node, "finished", False)):
-                executor.spin_once(timeout_sec=_STOP_CHECK_PERIOD)
+            with clock_read_aside(node):
+                _spin(node, executor)
         finally:
             if hasattr(node, "close"):
                 node.close()
@@ -47,6 +49,16 @@ def run_node(factory: Callable[[], AnyNode], ros_args: Sequence[str]) -> AnyNode
     finally:
         rclpy.shutdown()
     return node
+
+
+def _spin(node: Node, executor: SingleThreadedExecutor) -> None:
+    while not (stop_requested() or getattr(node, "finished", False)):
+        try:
+            executor.spin_once(timeout_sec=_STOP_CHECK_PERIOD)
+        except Exception as error:
+            if not hasattr(node, "recover"):
+                raise
+            node.recover(error)
 
 
 def create_wall_timer(node: Node, period: float, callback: Callable[[], None]) -> Timer:
