@@ -23,6 +23,10 @@ Settings = TypeVar("Settings")
 
 _LARGEST_INTEGER = 2**63 - 1
 _ORIGIN = "ROS parameters"  # Stands where an error would name the file.
+# `ros2 param dump` writes null for a parameter that is not set. It comes back as text: "null"
+# from a parameter file, and "None" from `ros2 param load`.
+_NULLS = ("null", "None")
+_ALIKE = 0.8  # How like a section's name a misspelling of it is, from 0 to 1.
 
 
 class SettingsParameters:
@@ -50,57 +54,57 @@ class SettingsParameters:
         self._declared = {prefix + name: item for name, item in declarations(settings).items()}
         # rclpy would refuse an integer for a float, and it has no public view of what was given.
         given = {name: item.value for name, item in node._parameter_overrides.items()}
-        for name in given:
-            if prefix and name.startswith(prefix) and name not in self._declared:
-                closest = difflib.get_close_matches(name, self._declared, n=1, cutoff=0.0)[0]
-                raise ScenarioError(name, "no such parameter", f"The closest is {closest}", _ORIGIN)
+        for name in filter(self._is_misspelt, given):
+            closest = difflib.get_close_matches(name, self._declared, n=1, cutoff=0.0)[0]
+            raise ScenarioError(name, "no such parameter", f"The closest is {closest}", _ORIGIN)
         if only:
             self._declared = {prefix + name: self._declared[prefix + name] for name in only}
         for name, declaration in self._declared.items():
-            value = given.get(name, getattr(settings, name.removeprefix(prefix)))
+            value = self._checked(name, given.get(name, self._default(name)))
             descriptor = _descriptor(declaration, read_only=refusal is None)
-            node.declare_parameter(name, self._checked(name, value), descriptor, True)
+            node.declare_parameter(
+                name, list(value) if isinstance(value, tuple) else value, descriptor, True
+            )
         if refusal is not None:
-            node.add_pre_set_parameters_callback(self._convert)
             node.add_on_set_parameters_callback(self._validate)
 
     def read(self) -> Any:
         """Return the settings with the parameters' present values."""
-        values = {}
-        for name, declaration in self._declared.items():
-            value = self._node.get_parameter_or(name).value
-            is_list = declaration.kind is tuple and value is not None
-            values[name.removeprefix(self._prefix)] = tuple(value) if is_list else value
+        values = {name.removeprefix(self._prefix): self._value(name) for name in self._declared}
         return dataclasses.replace(self._settings, **values)
+
+    def _is_misspelt(self, name: str) -> bool:
+        """Return whether a name was meant for this section. Other nodes' names share the file."""
+        if not self._prefix or name in self._declared:
+            return False
+        section, _, key = name.rpartition(".")
+        is_alike = difflib.SequenceMatcher(None, f"{section}.", self._prefix).ratio() >= _ALIKE
+        # Losing `auto_start: false` would set the vehicle off, so that is caught in any section.
+        is_astray = self._prefix + key in self._declared and (is_alike or key == "auto_start")
+        return is_astray or name.startswith(self._prefix)
+
+    def _default(self, name: str) -> Any:
+        return getattr(self._settings, name.removeprefix(self._prefix))
+
+    def _value(self, name: str) -> Any:
+        return self._checked(name, self._node.get_parameter_or(name).value)
 
     def _checked(self, name: str, value: Any) -> Any:
         declaration = self._declared[name]
-        if value is None and declaration.default is None:
-            return None
+        if declaration.default is None and (value is None or value in _NULLS):
+            return None if value is None else self._default(name)
         try:
-            checked = checked_setting(name, value, declaration)
+            return checked_setting(name, value, declaration)
         except ScenarioError as error:
             raise ScenarioError(error.key, error.problem, error.mend, _ORIGIN) from None
-        return list(checked) if isinstance(checked, tuple) else checked
-
-    def _convert(self, parameters: list[Parameter]) -> list[Parameter]:
-        """Turn integers into floats where floats are declared, before rclpy checks the types."""
-        return [
-            Parameter(item.name, value=float(item.value))
-            if item.type_ == Parameter.Type.INTEGER
-            and item.name in self._declared
-            and self._declared[item.name].kind is float
-            else item
-            for item in parameters
-        ]
 
     def _validate(self, parameters: list[Parameter]) -> SetParametersResult:
         reason = ""
         for item in parameters:
             if item.name in self._declared and self._refusal is not None:
                 try:
-                    self._checked(item.name, item.value)
-                    reason = reason or self._refusal()
+                    if self._checked(item.name, item.value) != self._value(item.name):
+                        reason = reason or self._refusal()
                 except ScenarioError as error:
                     reason = str(error)
         return SetParametersResult(successful=not reason, reason=reason)
@@ -122,7 +126,9 @@ def _descriptor(declaration: Declaration, read_only: bool) -> ParameterDescripto
     descriptor = ParameterDescriptor(
         description=declaration.description + unit,
         read_only=read_only,
-        dynamic_typing=declaration.default is None,  # Lets it be unset, and so derived.
+        # Lets it be unset, and so derived, and lets whole numbers stand for floats.
+        dynamic_typing=declaration.default is None
+        or (declaration.kind in (float, tuple) and not read_only),
     )
     low, high = declaration.low, declaration.high
     if declaration.kind is float:
