@@ -1,7 +1,6 @@
 """The flight law's solver service, backed by a process that can be killed and replaced."""
 
 import contextlib
-import math
 import pickle
 import subprocess
 import time
@@ -13,7 +12,8 @@ from lcvx_guidance.model.scenario import Scenario
 from lcvx_guidance.ros.common.children import start_module
 from lcvx_guidance.ros.common.process import stop_requested
 
-# Where waiting is allowed, a worker is given this long, which even a crowded machine meets [s].
+# For a start-up, and for a solve in lockstep, where the law's time and its timeout stand still.
+# Even a crowded machine meets it [s].
 _PATIENCE = 30.0
 _STOP_CHECK_PERIOD = 0.05  # [s]
 _ABANDONED = (EOFError, OSError, pickle.UnpicklingError)
@@ -47,16 +47,15 @@ class SolverProcess:
         return self._result(answer, self._waits)
 
     def restart(self) -> None:
-        """Drop the open request and the warm start. Replace the worker if it is dead or stuck."""
+        """Drop the open request and the warm start. A worker that is dead or in a solve goes."""
+        if self._answer is not None:
+            self._answer.cancel()  # If it has not begun, it never will.
         self._answer = None
-        # On a fast /clock the law's timeout can pass during one healthy solve, or during start-up.
-        # A new worker would only be later still, so this is judged in real time.
-        allowed = self._scenario.guidance.solve_timeout if self._worker.ready.done() else _PATIENCE
-        if self._worker.broken or time.monotonic() - self._worker.busy_since > allowed:
+        if self._worker.can_be_reused():
+            self._worker.ask(self._scenario)
+        else:
             self._worker.end()
             self._worker = _Worker(self._scenario)
-        else:
-            self._worker.ask(self._scenario)
 
     def close(self) -> None:
         """End the worker, even in mid-solve, and wait until it is gone."""
@@ -68,7 +67,9 @@ class SolverProcess:
             if stop_requested():
                 return None
             if time.monotonic() > deadline:
+                verb = "answer" if self._worker.ready.done() else "start"
                 self._worker.process.kill()
+                raise SolverDiedError(f"the solver's process did not {verb} within {_PATIENCE:g} s")
         try:
             return answer.result()
         except _ABANDONED as error:
@@ -83,13 +84,23 @@ class _Worker:
         self.process = start_module(
             "lcvx_guidance.ros.guidance.solver_worker", stdin=pipe, stdout=pipe
         )
-        self.broken = False
-        self.busy_since = math.inf
+        self._started_at, self._broken = time.monotonic(), False
         self._thread = futures.ThreadPoolExecutor(max_workers=1)
+        self._answers: list[futures.Future[Any]] = []
         self.ready = self.ask(scenario)
 
+    def can_be_reused(self) -> bool:
+        """Return whether it is idle, or still loading, when a new one would only be later."""
+        if self._broken or self.process.poll() is not None:
+            return False
+        if not self.ready.done():
+            return time.monotonic() - self._started_at < _PATIENCE
+        return all(answer.done() for answer in self._answers)
+
     def ask(self, question: object) -> "futures.Future[Any]":
-        return self._thread.submit(self._exchange, question)
+        answer = self._thread.submit(self._exchange, question)
+        self._answers = [*(earlier for earlier in self._answers if not earlier.done()), answer]
+        return answer
 
     def end(self) -> "futures.Future[None]":
         self.process.kill()
@@ -99,16 +110,13 @@ class _Worker:
 
     def _exchange(self, question: object) -> Any:
         assert self.process.stdin and self.process.stdout
-        self.busy_since = time.monotonic()
         try:
             pickle.dump(question, self.process.stdin)
             self.process.stdin.flush()
             return pickle.load(self.process.stdout)
         except _ABANDONED:
-            self.broken = True
+            self._broken = True
             raise
-        finally:
-            self.busy_since = math.inf
 
     def _reap(self) -> None:
         self.process.wait()
