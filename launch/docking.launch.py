@@ -6,9 +6,12 @@ It also takes the arguments of guidance.launch.py, such as scenario, params_file
 from pathlib import Path
 
 from launch import LaunchContext, LaunchDescription
-from launch.actions import DeclareLaunchArgument, IncludeLaunchDescription, OpaqueFunction, Shutdown
+from launch.actions import DeclareLaunchArgument, IncludeLaunchDescription, OpaqueFunction
 from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch_ros.actions import Node
+
+from lcvx_guidance.ros.launching.actions import checked_arguments, lcvx_node
+from lcvx_guidance.ros.launching.arguments import read_speed
 
 
 def generate_launch_description() -> LaunchDescription:
@@ -18,9 +21,11 @@ def generate_launch_description() -> LaunchDescription:
         [
             DeclareLaunchArgument(
                 "speed",
-                default_value="1",
-                description="Simulated seconds per real second, at most.",
+                default_value="",
+                description="Simulated seconds per real second, at most. "
+                "By default as params_file says, or 1.",
             ),
+            OpaqueFunction(function=_check_speed),
             IncludeLaunchDescription(
                 guidance, launch_arguments=[("lockstep", "true"), ("use_sim_time", "true")]
             ),
@@ -29,18 +34,12 @@ def generate_launch_description() -> LaunchDescription:
     )
 
 
+def _check_speed(context: LaunchContext) -> None:
+    """Refuse a bad speed before guidance has been started."""
+    read_speed(context.launch_configurations["speed"])
+
+
 def _simulator(context: LaunchContext) -> list[Node]:
-    given = context.launch_configurations
-    files = [given["params_file"]] if given["params_file"] else []
-    return [
-        Node(
-            package="lcvx_guidance",
-            executable="lcvx",
-            exec_name="simulator",
-            namespace=given["namespace"],
-            arguments=["simulator", given["scenario"]],
-            parameters=[*files, {"lockstep": True, "speed": float(given["speed"])}],
-            output="screen",
-            on_exit=Shutdown(),
-        )
-    ]
+    given = checked_arguments(context)
+    speed = read_speed(context.launch_configurations["speed"])
+    return [lcvx_node("simulator", given, given.parameters(lockstep=True, **speed))]

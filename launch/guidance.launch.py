@@ -3,8 +3,10 @@
 from pathlib import Path
 
 from launch import LaunchContext, LaunchDescription
-from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
+from launch.actions import DeclareLaunchArgument, OpaqueFunction
 from launch_ros.actions import Node
+
+from lcvx_guidance.ros.launching.actions import checked_arguments, lcvx_node
 
 RVIZ_CONFIGURATION = Path(__file__).parents[1] / "rviz" / "docking.rviz"
 ARGUMENTS = (
@@ -12,66 +14,38 @@ ARGUMENTS = (
     ("params_file", "", "A ROS parameter file. Key it by /** so that it suits any namespace."),
     ("namespace", "", "Moves every node, topic, service and action."),
     ("record", "", "A new directory to record a bag in."),
-)
-SWITCHES = (
-    ("adapter", "Also start the adapter, which drives the valves and is their watchdog."),
-    ("rviz", "Also start the markers and RViz."),
-    ("use_sim_time", "Follow /clock."),
-    ("lockstep", "Step with this package's simulator."),
+    ("adapter", "false", "Also start the adapter, which drives the valves and is their watchdog."),
+    ("rviz", "false", "Also start the markers and RViz."),
+    ("use_sim_time", "", "Follow /clock. By default, as params_file says."),
+    ("lockstep", "", "Step with this package's simulator. By default, as params_file says."),
 )
 
 
 def generate_launch_description() -> LaunchDescription:
     """Return the arguments and the nodes."""
-    return LaunchDescription(
-        [
-            *(
-                DeclareLaunchArgument(name, default_value=default, description=text)
-                for name, default, text in ARGUMENTS
-            ),
-            *(
-                DeclareLaunchArgument(
-                    name, default_value="false", description=text, choices=["true", "false"]
-                )
-                for name, text in SWITCHES
-            ),
-            OpaqueFunction(function=_nodes),
-        ]
-    )
+    arguments = [
+        DeclareLaunchArgument(name, default_value=default, description=text)
+        for name, default, text in ARGUMENTS
+    ]
+    return LaunchDescription([*arguments, OpaqueFunction(function=_nodes)])
 
 
 def _nodes(context: LaunchContext) -> list[Node]:
-    given = context.launch_configurations
-    lockstep = given["lockstep"] == "true"
-    files = [given["params_file"]] if given["params_file"] else []
-    # A switch that is off leaves the matter to the parameter file.
-    clock = {"use_sim_time": True} if given["use_sim_time"] == "true" else {}
-    record = [f"--record={given['record']}"] if given["record"] else []
-
-    def lcvx(command: str, parameters: dict, *arguments: str, **options: object) -> Node:
-        return Node(
-            package="lcvx_guidance",
-            executable="lcvx",
-            exec_name=command,
-            namespace=given["namespace"],
-            arguments=[command, given["scenario"], *arguments],
-            parameters=[*files, parameters] if parameters else files,
-            output="screen",
-            **options,
-        )
-
-    nodes = [
-        lcvx("guidance", {"lockstep": True} if lockstep else clock, *record, on_exit=Shutdown())
-    ]
-    if given["adapter"] == "true":
-        nodes.append(lcvx("adapter", clock, respawn=True))
-    if given["rviz"] == "true":
+    given = checked_arguments(context)
+    record = [f"--record={given.record}"] if given.record else []
+    clock = given.parameters("use_sim_time")
+    # In lockstep, guidance takes its time from the steps.
+    timing = ["lockstep"] if given.lockstep else ["lockstep", "use_sim_time"]
+    nodes = [lcvx_node("guidance", given, given.parameters(*timing), *record)]
+    if given.adapter:
+        nodes.append(lcvx_node("adapter", given, clock, restarts=True))
+    if given.rviz:
         rviz = Node(
             package="rviz2",
             executable="rviz2",
-            namespace=given["namespace"],
+            namespace=given.namespace,
             arguments=["-d", str(RVIZ_CONFIGURATION)],
-            parameters=[clock] if clock else [],
+            parameters=clock,
         )
-        nodes += [lcvx("markers", clock), rviz]
+        nodes += [lcvx_node("markers", given, clock, required=False), rviz]
     return nodes
