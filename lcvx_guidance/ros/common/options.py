@@ -1,4 +1,4 @@
-"""The parameters of the two nodes that are not settings of the scenario."""
+"""The parameters of the nodes that are not settings of the scenario."""
 
 from dataclasses import dataclass
 
@@ -19,6 +19,13 @@ class GuidanceOptions:
 
 
 @dataclass(frozen=True)
+class MarkersOptions:
+    """How the markers node runs."""
+
+    publish_tf: bool = setting(bool, True, "Publish the frames on tf, if tf2_msgs is installed.")
+
+
+@dataclass(frozen=True)
 class SimulatorOptions:
     """How the simulator node runs."""
 
@@ -33,7 +40,7 @@ class SimulatorOptions:
         bool, False, "Run on /clock, and wait for guidance's command at each step."
     )
     seed: int = setting(int, 0, "Fixes the noise and the thrusters' errors.", low=0)
-    exit_after_contact: bool = setting(bool, True, "Exit once guidance has seen the contact.")
+    exit_after_contact: bool = setting(bool, True, "Exit a few seconds after contact.")
     unattended: bool = setting(
         bool, False, "Also exit after a lasting hold, or at `simulation.time_limit`."
     )

@@ -1,6 +1,7 @@
 """A node that draws the flight for RViz. It only listens, so it cannot delay a command."""
 
 from collections import deque
+from importlib.util import find_spec
 
 import numpy as np
 from nav_msgs.msg import Path
@@ -14,7 +15,8 @@ from lcvx_guidance.model.scenario import Scenario
 from lcvx_guidance.msg import ThrusterCommand
 from lcvx_guidance.rigs.messages import command_from_message, xyz
 from lcvx_guidance.ros.common.estimates import EstimateInput
-from lcvx_guidance.ros.common.parameters import declare_settings
+from lcvx_guidance.ros.common.options import MarkersOptions
+from lcvx_guidance.ros.common.parameters import declare_options, declare_settings
 from lcvx_guidance.ros.common.running import create_wall_timer
 from lcvx_guidance.ros.rviz.markers import Scene
 
@@ -34,6 +36,11 @@ class MarkersNode(Node):
         self._command: Command | None = None
         self._plan = np.zeros((0, 3))
         self._flown: deque[FloatArray] = deque(maxlen=FLOWN_POINTS)
+        self._frames = None
+        if declare_options(self, MarkersOptions()).publish_tf and find_spec("tf2_msgs"):
+            from lcvx_guidance.ros.rviz.frames import Frames
+
+            self._frames = Frames(self, scenario)
         # Guidance reports dropped estimates.
         self._input = EstimateInput(self, scenario, self._on_estimate, lambda code, cause: None)
         qos = qos_profile_sensor_data
@@ -44,6 +51,8 @@ class MarkersNode(Node):
 
     def _on_estimate(self, estimate: Estimate) -> None:
         self._estimate = estimate
+        if self._frames is not None:
+            self._frames.publish(estimate)
 
     def _on_command(self, message: ThrusterCommand) -> None:
         if len(message.acceleration) != len(self._vehicle.thrusters):
@@ -54,7 +63,6 @@ class MarkersNode(Node):
             self._flown.clear()  # The clock has jumped back: a new flight.
             self._input.reset()
         self._command = command
-        self._input.note_command(command)
 
     def _on_plan(self, path: Path) -> None:
         self._plan = np.array([xyz(pose.pose.position) for pose in path.poses]).reshape(-1, 3)

@@ -23,7 +23,7 @@ PARTS = ["station", "port", "corridor", "keep_out", "chaser", "probe", "thruster
 
 
 def test_the_scene_shows_every_part_in_the_frame_that_rviz_is_set_to(ros):
-    configuration = yaml.safe_load((Path(__file__).parents[2] / "rviz/docking.rviz").read_text())
+    configuration = yaml.safe_load((Path(__file__).parents[3] / "rviz/docking.rviz").read_text())
     manager, scenario = configuration["Visualization Manager"], load_scenario("station_corridor")
     frames = ros.collect(MarkerArray, manager["Displays"][0]["Topic"]["Value"])
     ros.start("markers", "station_corridor", parameters={"rig.input": "pose"})
