@@ -35,5 +35,19 @@ install(PROGRAMS scripts/lcvx DESTINATION lib/${PROJECT_NAME})
 install(DIRECTORY config gazebo launch rviz DESTINATION share/${PROJECT_NAME}
   PATTERN "__pycache__" EXCLUDE)
 
+# `colcon test` runs the tests that depend on the ROS at hand. They start in the build folder, so
+# that they import the installed package, which has the messages.
+if(BUILD_TESTING)
+  find_package(ament_cmake_pytest QUIET)
+endif()
+if(ament_cmake_pytest_FOUND AND EXISTS ${PROJECT_SOURCE_DIR}/test)
+  foreach(folder adapter common guidance launching rviz simulator)
+    ament_add_pytest_test(${folder} test/ros/${folder}
+      APPEND_ENV PYTHONPATH=${PROJECT_SOURCE_DIR}/test PYTHONPATH=${PROJECT_SOURCE_DIR}/test/ros
+      TIMEOUT 1200
+      WORKING_DIRECTORY ${PROJECT_BINARY_DIR})
+  endforeach()
+endif()
+
 ament_export_dependencies(rosidl_default_runtime)
 ament_package()

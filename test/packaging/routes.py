@@ -16,6 +16,7 @@ _INHERITED = (
     "LD_LIBRARY_PATH",
     "_ROS_WHEELS_BOOTSTRAP_COMPLETE",
 )
+_COLCON_TEST_TOOLS = ("psutil", "pytest-timeout", "ros-ament-cmake-pytest~=2.7.3")
 _BUILD_AS_IF_ON_ARM = """
 import platform
 platform.machine = lambda: "aarch64"
@@ -74,9 +75,10 @@ def git_url(site):
 
 def colcon(site):
     lists = [f"-r{path}" for path in (site.source / "requirements").glob("*.txt")]
-    site.pip_install(*lists, "colcon-bash", "colcon-ros")
+    site.pip_install(*lists, "colcon-bash", "colcon-ros", *_COLCON_TEST_TOOLS)
     site.environment |= {"AMENT_PREFIX_PATH": str(site.venv), "CMAKE_PREFIX_PATH": str(site.venv)}
     site.build("colcon", "build", "--base-paths", site.source)
+    site.build("colcon", "test", "--base-paths", site.source, "--ctest-args", "-R", "adapter")
     site.setup = f"source '{site.folder}/install/setup.bash'"
 
 

@@ -1,6 +1,7 @@
 """Every route gives a package that works away from the checkout."""
 
 import json
+from xml.etree import ElementTree
 
 import pytest
 
@@ -33,3 +34,12 @@ def test_the_demo_docks_and_ros_finds_the_package(site):
     for name in ("launch/docking.launch.py", "rviz/docking.rviz", "msg/ThrusterCommand.msg"):
         assert (prefix / "share" / "lcvx_guidance" / name).is_file()
     assert site.run(prefix / "lib" / "lcvx_guidance" / "lcvx", "--help").returncode == 0
+
+
+@pytest.mark.parametrize("site", ["colcon"], indirect=True)
+def test_colcon_test_runs_real_nodes(site):
+    (results,) = site.folder.glob("build/**/adapter.xunit.xml")
+    suite = ElementTree.parse(results).find("testsuite")
+
+    assert int(suite.get("tests")) > 0
+    assert [suite.get(name) for name in ("errors", "failures", "skipped")] == ["0"] * 3
