@@ -10,9 +10,15 @@ from rclpy.node import Node
 from rclpy.qos import QoSProfile, qos_profile_sensor_data
 
 from lcvx_guidance.flight.signals import Command, Estimate
+from lcvx_guidance.model.rig_settings import RigSettings
 from lcvx_guidance.model.scenario import Scenario
 from lcvx_guidance.rigs.inputs.estimates import EstimateConverter, input_topics
 from lcvx_guidance.rigs.inputs.measurement import Measurement, MeasurementError
+
+
+def input_type(rig: RigSettings) -> type:
+    """Return the type of the messages that the rig measures with."""
+    return PoseStamped if rig.input == "pose" else Odometry
 
 
 class EstimateInput:
@@ -39,7 +45,7 @@ class EstimateInput:
         self._node, self._converter = node, EstimateConverter(scenario)
         self._on_estimate, self._on_rejected = on_estimate, on_rejected
         self._on_message = on_message
-        kind = PoseStamped if scenario.rig.input == "pose" else Odometry
+        kind = input_type(scenario.rig)
         chaser, station = input_topics(scenario.rig)
         # The station comes first, so that it is read first when both are waiting.
         readers = {station: self._converter.note_station, chaser: self._converter.convert}
