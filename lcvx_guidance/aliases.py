@@ -108,6 +108,22 @@ MOVED = {
 
 # Old module: each of its names that has changed, and the path of what stands for it now.
 RENAMED = {
+    "flight.berth": {"Berth": "retired.berth:Berth"},
+    "flight.evasion": {"dodge": "retired.berth:dodge"},
+    "flight.contact": {
+        "obstacle": "flight.modes.contact_limits:obstacle",
+        "is_lined_up": "flight.modes.contact_limits:is_lined_up",
+    },
+    "flight.estimator": {"Estimator": "flight.navigation.kalman_filter:KalmanFilter"},
+    "flight.health": {"ThrusterHealth": "flight.navigation.thruster_fdi:ThrusterFdi"},
+    "flight.history": {"Motion": "flight.navigation.propagation:Motion"},
+    "flight.mission": {"Mission": "flight.modes.goal_state:GoalState"},
+    "flight.navigation": {"Navigation": "flight.navigation.navigator:Navigator"},
+    "flight.noise": {"NoiseMonitor": "flight.navigation.innovation_monitor:InnovationMonitor"},
+    "flight.pilot": {"Pilot": "flight.control.controller:Controller"},
+    "flight.solver_watch": {"SolverWatch": "flight.guidance.solver_watchdog:SolverWatchdog"},
+    "flight.supervisor": {"Supervisor": "flight.modes.mode_manager:ModeManager"},
+    "flight.tracking": {"Tracker": "flight.control.feedback:Feedback"},
     "planning.solvers": {"Outcome": "planning.solvers.conic:SolverStatus"},
     "simulation.summary": {"Outcome": "simulation.scoring.summary:FlightResult"},
 }

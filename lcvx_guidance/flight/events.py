@@ -21,11 +21,11 @@ class EventLog:
         """Record an event."""
         self._events.append(Event(self.now, level, code, message))
 
-    def warn(self, code: str, message: str) -> None:
-        """Record a warning, unless one with this code is recent."""
+    def warn(self, code: str, message: str, level: Level = Level.WARNING) -> None:
+        """Record a warning or an error, unless one with this code is recent."""
         if not 0 <= self.now - self._last_warned.get(code, -math.inf) < _THROTTLE:
             self._last_warned[code] = self.now
-            self.add(Level.WARNING, code, message)
+            self.add(level, code, message)
 
     def drain(self) -> list[Event]:
         """Return the events since the last call."""

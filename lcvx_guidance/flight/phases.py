@@ -38,15 +38,23 @@ class Trigger(Enum):
     RECKONING_TOO_OLD = auto()
     SOFT_CONTACT = auto()
     HARD_CONTACT = auto()
+    LEFT_PORT = auto()
+    RESUME = auto()
+    WRONG_RESPONSE = auto()
+    UNDONE = auto()
     CLOCK_RESET = auto()
     KILL = auto()
     RELEASE = auto()
 
 
 DOCKING = (Phase.PLANNING, Phase.APPROACH, Phase.TERMINAL)
-SIGHTED = (*DOCKING, Phase.RETREAT, Phase.HOLD, Phase.EVADE)
-POWERED = (*SIGHTED, Phase.DEAD_RECKONING)
+NAVIGATING = (*DOCKING, Phase.RETREAT, Phase.HOLD, Phase.EVADE)  # under power, with valid estimates
+SIGHTED = NAVIGATING  # Its name in the first release.
+POWERED = (*NAVIGATING, Phase.DEAD_RECKONING)
+BLIND = (Phase.DEAD_RECKONING, Phase.ADRIFT)
 AT_PORT = (Phase.DOCKED, Phase.CONTACT)
+LATCHED = (Phase.UNDO, Phase.INHIBITED, Phase.KILLED)
+FREE = (Phase.STANDBY, *NAVIGATING, *BLIND)
 LIVE = tuple(phase for phase in Phase if phase is not Phase.KILLED)
 
 # In these phases, this event leads to that phase. Any other event changes nothing.
@@ -55,20 +63,24 @@ TABLE: tuple[tuple[tuple[Phase, ...], Trigger, Phase], ...] = (
     ((Phase.STANDBY,), Trigger.ESTIMATES_LOST, Phase.WAITING),
     ((Phase.STANDBY, Phase.RETREAT, Phase.HOLD), Trigger.DOCK, Phase.PLANNING),
     (AT_PORT, Trigger.DOCK, Phase.WAITING),
+    (AT_PORT, Trigger.LEFT_PORT, Phase.WAITING),
     ((Phase.PLANNING,), Trigger.PLAN_READY, Phase.APPROACH),
     ((Phase.PLANNING, Phase.APPROACH), Trigger.NEAR_PORT, Phase.TERMINAL),
     ((Phase.STANDBY, *DOCKING), Trigger.ABORT, Phase.RETREAT),
     ((Phase.RETREAT,), Trigger.ARRIVED, Phase.HOLD),
     ((Phase.RETREAT, Phase.HOLD), Trigger.CANNOT_STOP, Phase.EVADE),
     ((Phase.EVADE,), Trigger.CLEAR, Phase.RETREAT),
-    (SIGHTED, Trigger.ESTIMATES_LOST, Phase.DEAD_RECKONING),
+    (NAVIGATING, Trigger.ESTIMATES_LOST, Phase.DEAD_RECKONING),
     ((Phase.DEAD_RECKONING,), Trigger.RECKONING_TOO_OLD, Phase.ADRIFT),
-    ((Phase.DEAD_RECKONING, Phase.ADRIFT), Trigger.ESTIMATE, Phase.RETREAT),
-    (POWERED, Trigger.SOFT_CONTACT, Phase.DOCKED),
-    (SIGHTED, Trigger.HARD_CONTACT, Phase.CONTACT),
-    (LIVE, Trigger.CLOCK_RESET, Phase.WAITING),
+    (BLIND, Trigger.ESTIMATE, Phase.RETREAT),
+    (BLIND, Trigger.RESUME, Phase.TERMINAL),
+    (FREE, Trigger.SOFT_CONTACT, Phase.DOCKED),
+    (FREE, Trigger.HARD_CONTACT, Phase.CONTACT),
+    (POWERED, Trigger.WRONG_RESPONSE, Phase.UNDO),
+    ((Phase.UNDO,), Trigger.UNDONE, Phase.INHIBITED),
+    ((*FREE, *AT_PORT), Trigger.CLOCK_RESET, Phase.WAITING),
     (LIVE, Trigger.KILL, Phase.KILLED),
-    ((Phase.KILLED,), Trigger.RELEASE, Phase.WAITING),
+    ((Phase.KILLED, Phase.INHIBITED), Trigger.RELEASE, Phase.WAITING),
 )
 
 _NEXT = {(phase, trigger): after for phases, trigger, after in TABLE for phase in phases}

@@ -6,10 +6,12 @@ import numpy as np
 
 from lcvx_guidance.flight.control.thruster_model import ThrustModel
 from lcvx_guidance.flight.events import EventLog
-from lcvx_guidance.flight.guidance.approach_geometry import Berth
+from lcvx_guidance.flight.guidance.approach_geometry import ApproachGeometry
 from lcvx_guidance.flight.tuning import Tuning
+from lcvx_guidance.model.arrays import sphere_points
 
 _LEAST_SURVIVING_SHARE = 0.05  # With less, the vehicle has no spare thruster to speak of.
+_UNKNOWN_THRUST = 0.02  # of one thruster, which stays unknown however well the filter learns
 
 
 def surviving_share(model: ThrustModel) -> float:
@@ -18,12 +20,7 @@ def surviving_share(model: ThrustModel) -> float:
     One convex set holds another if its support function is nowhere smaller, so this is the least
     ratio of the two, over the thrusters and over directions about 3° apart.
     """
-    count = 4000
-    height = 1.0 - (2.0 * np.arange(count) + 1.0) / count
-    angle = np.pi * (3.0 - np.sqrt(5.0)) * np.arange(count)  # The golden angle spreads them evenly.
-    radius = np.sqrt(1.0 - height**2)
-    sphere = np.column_stack([radius * np.cos(angle), radius * np.sin(angle), height])
-    directions = np.vstack([sphere, np.eye(3), -np.eye(3)]) @ model.layout.free
+    directions = np.vstack([sphere_points(4000), np.eye(3), -np.eye(3)]) @ model.layout.free
     whole = model.reach(directions)
     directions, whole = directions[whole > 0], whole[whole > 0]
     others = ~np.eye(len(model.usable), dtype=bool) & model.usable
@@ -41,10 +38,12 @@ def share_to_survive(model: ThrustModel, events: EventLog) -> float:
     return 1.0
 
 
-def port_problem(berth: Berth, model: ThrustModel, tuning: Tuning, events: EventLog) -> str:
+def port_problem(
+    geometry: ApproachGeometry, model: ThrustModel, tuning: Tuning, events: EventLog
+) -> str:
     """Return why the vehicle cannot move with the port, and warn of it; or nothing."""
-    ends = berth.on_line(0.0), berth.on_line(berth.line_length)
-    effort = max(berth.effort(state, model) for state in ends)
+    ends = geometry.on_line(0.0), geometry.on_line(geometry.line_length)
+    effort = max(geometry.effort(state, model) for state in ends)
     if effort <= 1.0 - tuning.thrust_reserve:
         return ""
     problem = f"no thrust can match the port's motion: it takes {effort:.0%} of full thrust"
@@ -52,14 +51,33 @@ def port_problem(berth: Berth, model: ThrustModel, tuning: Tuning, events: Event
     return problem
 
 
-def check_pulses(berth: Berth, model: ThrustModel, tuning: Tuning, events: EventLog) -> None:
+def check_pulses(
+    geometry: ApproachGeometry, model: ThrustModel, tuning: Tuning, events: EventLog
+) -> None:
     """Warn if the smallest pulse is too large to trim the speed to the contact limits."""
-    limits = berth.docking.limits
     step = float(model.layout.vehicle.min_accelerations.min()) * tuning.pulse
-    allowed = min(limits.lateral_speed, 0.5 * (limits.max_closing_speed - limits.min_closing_speed))
-    if step > allowed:
+    limit = geometry.corridor and geometry.corridor.speed_limit
+    if step > tuning.speed_tolerance:
+        need = f"contact allows an error of {tuning.speed_tolerance:.2g} m/s"
+    elif limit and limit < 3.0 * step:
+        need = f"the speed limit is only {limit:.2g} m/s"
+    else:
+        return
+    events.warn(
+        "coarse_pulses",
+        f"the smallest pulse changes the speed by {step:.2g} m/s, but {need}; "
+        "raise guidance.command_rate or widen the limits",
+    )
+
+
+def check_lag(geometry: ApproachGeometry, tuning: Tuning, lag: float, events: EventLog) -> None:
+    """Warn if the vehicle can drift out of the contact limits before feedback has its say."""
+    blind = lag + tuning.command_period
+    drift = _UNKNOWN_THRUST * tuning.acceleration * blind
+    if drift > tuning.speed_tolerance or drift * blind > geometry.docking.limits.lateral_miss:
         events.warn(
-            "coarse_pulses",
-            f"the smallest pulse changes the speed by {step:.2g} m/s, but contact allows an error "
-            f"of {allowed:.2g} m/s; raise guidance.command_rate or widen the docking limits",
+            "slow_loop",
+            f"feedback takes {blind:.2g} s, in which an error of {_UNKNOWN_THRUST:.0%} of a "
+            "thruster breaks the contact limits; raise the rates of the estimates and the "
+            "commands, or widen the limits",
         )

@@ -29,3 +29,10 @@ def rotation_matrix(quaternion: FloatArray) -> FloatArray:
     """Return R = I + 2 w [v]× + 2 [v]×² of a unit quaternion (x, y, z, w) = (v, w)."""
     cross = cross_matrix(quaternion[:3])
     return np.asarray(np.eye(3) + 2.0 * (quaternion[3] * cross + cross @ cross))
+
+
+def sphere_points(count: int) -> FloatArray:
+    """Return (count, 3) unit vectors, which the golden angle spreads evenly."""
+    height = 1.0 - (2.0 * np.arange(count) + 1.0) / count
+    angle, radius = np.pi * (3.0 - np.sqrt(5.0)) * np.arange(count), np.sqrt(1.0 - height**2)
+    return np.column_stack([radius * np.cos(angle), radius * np.sin(angle), height])

@@ -11,7 +11,7 @@ class GuidanceSettings:
 
     auto_start: bool = setting(bool, True, "Start docking on the first valid estimate.")
     command_rate: float = setting(
-        float, 50.0, "Rate of thruster commands.", "Hz", low=1.0, high=1000.0
+        float, 50.0, "Rate of thruster commands.", "Hz", low=0.1, high=1000.0
     )
     command_timeout: float | None = setting(
         float,
@@ -19,18 +19,18 @@ class GuidanceSettings:
         "How long a command stays valid. Default: 2.5 command periods, and at least 0.1 s.",
         "s",
         low=0.002,
-        high=10.0,
+        high=100.0,
     )
     hidden_latency: float = setting(
         float,
         0.0,
-        "Delay that the stamps do not show: from a command to its thrust, plus from a measurement "
-        "to its stamp.",
+        "First guess of the delay that the stamps do not show: from a command to its thrust, plus "
+        "from a measurement to its stamp. The filter learns it, so state only one over 0.3 s.",
         "s",
         low=0.0,
         high=2.0,
     )
-    replan_rate: float = setting(float, 10.0, "Rate of replanning.", "Hz", low=0.1, high=100.0)
+    replan_rate: float = setting(float, 10.0, "Rate of replanning.", "Hz", low=0.01, high=100.0)
     flight_nodes: int = setting(
         int, 40, "Intervals of the plans made in flight.", low=10, high=1000
     )
@@ -39,7 +39,7 @@ class GuidanceSettings:
         float,
         None,
         "Share of thrust that plans leave unused. Default: 0.04, more for short flights, coarse "
-        "valves, K = 1, and thrusters that also hold the attitude.",
+        "valves, slow rates, long delays, K = 1, and thrusters that also hold the attitude.",
         low=0.0,
         high=0.9,
     )
@@ -75,7 +75,7 @@ class GuidanceSettings:
         float,
         None,
         "Time on the straight line into the port. Default: two response times, more for "
-        "coarse valves and strong thrusters.",
+        "coarse valves, strong thrusters and slow or late estimates.",
         "s",
         low=0.05,
         high=10000.0,
@@ -95,8 +95,8 @@ class GuidanceSettings:
     estimate_timeout: float | None = setting(
         float,
         None,
-        "Silence after which estimates count as lost. Default: four of their periods, and at "
-        "least 0.5 s.",
+        "Silence after which estimates count as lost. Default: four of their periods, more if "
+        "they come unevenly, and at least 0.5 s.",
         "s",
         low=0.01,
         high=1000.0,
@@ -116,5 +116,14 @@ class GuidanceSettings:
         "Wait for a solve before the solver is restarted. Three such waits abort an approach.",
         "s",
         low=0.05,
+        high=1000.0,
+    )
+    capture_tolerance: float | None = setting(
+        float,
+        None,
+        "A vehicle that is stopped within this axial range of the port has touched it. Make it "
+        "larger than the sensor's range bias. Default: the allowed lateral miss.",
+        "m",
+        low=1e-6,
         high=1000.0,
     )

@@ -124,7 +124,7 @@ class Flight:
         """Ask the law for a command, and pass it on if it is a new one."""
         if self.scenario.simulation.contact_switch:
             touching = self.plant.contact is not None
-            self.law.report_contact(touching)  # type: ignore[attr-defined, unused-ignore]
+            self.law.report_contact(touching)
         command = self.law.tick(self.plant.time + self.clock_offset)
         if self.plant.contact is not None and command.on.any():
             self._aftermath.note_firing(self.plant.time)

@@ -16,7 +16,7 @@ from lcvx_guidance.flight.control.modulator import Modulator
 from lcvx_guidance.flight.control.thruster_model import Layout
 from lcvx_guidance.flight.events import EventLog
 from lcvx_guidance.flight.navigation.attitude import turn_between, turned
-from lcvx_guidance.flight.navigation.navigator import Navigation
+from lcvx_guidance.flight.navigation.navigator import Navigator
 from lcvx_guidance.flight.phases import TABLE, Phase, Trigger, next_phase
 from lcvx_guidance.flight.preflight import surviving_share
 from lcvx_guidance.flight.signals import Command, Estimate
@@ -29,7 +29,7 @@ DOCS = Path(__file__).parents[2] / "docs"
 
 
 def navigation_of(scenario):
-    return Navigation(scenario, Layout(scenario), tune(scenario), EventLog())
+    return Navigator(scenario, Layout(scenario), tune(scenario), EventLog())
 
 
 def command_of(scenario, time, levels, valid_for=0.1):

@@ -47,8 +47,7 @@ class Allocator:
     def __init__(self, layout: Layout, tuning: Tuning) -> None:
         require_version("osqp")
         self._layout, self._scale = layout, tuning.acceleration
-        turns = np.linalg.norm(np.einsum("ijk,ik->ij", layout.turning, layout.centres), axis=1)
-        self.turn_authority = float(np.mean(turns * layout.vehicle.max_accelerations))
+        self.turn_authority = layout.turn_authority
         self._lever = _TURN_WEIGHT * self._scale / (self.turn_authority or np.inf)
         rays, count = len(layout.rays), len(layout.centres)
         self._membership = (layout.owners == np.arange(count)[:, None]).astype(float)

@@ -31,7 +31,7 @@ class Modulator:
         self._vehicle, self._tuning = vehicle, tuning
         self._lowest: list[float] = vehicle.min_accelerations.tolist()
         self._highest: list[float] = vehicle.max_accelerations.tolist()
-        self._dwell = _DWELL * tuning.response_time
+        self._dwell = max(_DWELL * tuning.response_time, tuning.command_period)
         self._zeros = [0.0] * len(self._lowest)
         self.valve_cycles, self.delta_v = 0, 0.0
         self.levels, self.deficits, self._wanted = self._zeros, self._zeros, self._zeros
@@ -44,7 +44,7 @@ class Modulator:
         elapsed = min(max(now - self._time, 0.0), self._tuning.command_timeout)
         debt_time = 2.0 * (self._dwell + self._tuning.pulse)
         if self._wanted is self._zeros:
-            self._idle_since = [now] * len(wanted)
+            self._idle_since, elapsed = [now] * len(wanted), 0.0  # Feedback's pulses owe nothing.
         deficits, levels, bids = list(self._zeros), list(self._zeros), []
         slots = self._vehicle.max_active
         # With one place, taking it is the only way to trim, so even small debts must get through.
@@ -80,7 +80,9 @@ class Modulator:
             return math.inf if is_on else None
         claim, highest = owed + want * self._dwell, self._highest[index]
         if is_on:
-            return claim + highest * self._dwell if owed > -margin else None
+            # One that can be throttled down pays back a surplus without closing.
+            stays = owed > -margin or claim > max(2.0 * margin, 0.1 * highest * self._dwell)
+            return claim + highest * self._dwell if stays else None
         if is_full:  # Taking a place costs two valve cycles, so it has to be worth a good pulse.
             margin = max(margin, 0.3 * highest * self._dwell)
         # Waiting adds to a claim, or a small debt would never displace a steady burn.

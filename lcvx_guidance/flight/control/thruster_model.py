@@ -36,6 +36,8 @@ class Layout:
         owners: (rays,) each ray's thruster.
         centres: (thrusters, 3) a middle direction of each thruster.
         turning: (thrusters, 3, 3) maps from an acceleration to the angular one that it causes.
+        wrenches: (thrusters, 6) acceleration and angular acceleration per unit magnitude.
+        turn_authority: One thruster's typical angular acceleration; 0 if none turns [rad/s²].
         free: (3, 3) projector on the station directions in which the vehicle can move. A table
             or a rail is taken to bear any force in the others.
     """
@@ -53,6 +55,10 @@ class Layout:
             arms = np.array([thruster.position for thruster in vehicle.thrusters])
             crosses = np.cross(np.eye(3), arms[:, None])
             self.turning = vehicle.mass * np.linalg.inv(vehicle.inertia) @ crosses
+        turns = np.einsum("ijk,ik->ij", self.turning, self.centres)
+        self.wrenches = np.hstack([self.centres, turns])
+        sizes = np.linalg.norm(turns, axis=1) * vehicle.max_accelerations
+        self.turn_authority = float(sizes.mean())
         basis = rotation_matrix(docking_of(scenario).attitude) @ self.rays.T
         couplings = [b / (np.abs(b).max() or 1.0) for b in np.hsplit(scenario.dynamics.A[3:], 2)]
         for _ in range(2):  # Each pass adds a dimension or nothing.
@@ -73,9 +79,10 @@ class ThrustModel:
         revision: Differs between any two models of one flight.
         rotation: (3, 3) from the body to the station frame, as plans assume it.
         errors: (thrusters, 3) e.
-        doubts: (thrusters,) the share of each thruster that is too uncertain to plan with.
+        doubts: (thrusters,) the 1σ error of each one's strength, which plans leave unused.
         usable: (thrusters,) which have not failed.
         bias: (3,) the acceleration with every valve shut, in the station frame [m/s²].
+        spin_scale: The station frame's real rate over the stated one.
     """
 
     layout: Layout
@@ -85,6 +92,7 @@ class ThrustModel:
     doubts: FloatArray
     usable: BoolArray
     bias: FloatArray
+    spin_scale: float = 1.0
 
     @cached_property
     def ray_effects(self) -> FloatArray:

@@ -1,5 +1,6 @@
 """The places of a docking as the law sees them: closing line, hold point and keep-out zones."""
 
+import copy
 import math
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -16,7 +17,9 @@ from lcvx_guidance.model.scenario import Scenario
 BRAKING_SHARE = 0.7  # of the thrust along the axis, with which feedback expects to stop
 _CLEARANCE = 1.5  # times the radius of whatever the vehicle has to stay away from
 _PATIENCE = 4.0  # times the guessed time of a leg, up to which a flight is searched for
-_FENCE_ANGLE = math.radians(80.0)
+_DEFAULT_CONE = math.radians(80.0)
+_DETOUR_RADIUS, _DETOUR_STEP = 1.3, math.radians(35.0)  # of the way around the keep-out zone
+_ALONG_THE_WAY = np.linspace(0.0, 1.0, 33)[:, None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +30,7 @@ class Leg:
         goal: (6,) the state in which it ends.
         point: (3,) where the centre of mass would touch the port.
         corridor: The zone to respect.
-        is_fence: The corridor is the law's own, needed only if a plan without it meets the station.
+        is_fence: It is the default approach cone, needed only if a free plan meets the station.
         longest: No slower flight is worth searching for [s].
     """
 
@@ -47,90 +50,132 @@ class Authority:
     sideways: float
 
 
-class Berth:
+class ApproachGeometry:
     """Geometry about the docking axis, for the centre of mass, in the station frame.
 
+    It never changes. `placed` gives a new one when the attitude or the margins do.
+
     Attributes:
-        point: Where the centre of mass is at contact, at the present attitude [m].
+        point: Where the centre of mass is at contact [m].
+        port_span: The axial ranges, least and greatest, at which the port may really be [m].
         line_length: Of the straight line into the port [m].
+        keep_out: The corridor about `point` or, if there is none, a wide default approach cone.
     """
 
     def __init__(self, scenario: Scenario, tuning: Tuning) -> None:
         self.docking = docking = docking_of(scenario)
-        self.axis, self.point = docking.axis, docking.point
+        self.axis, self.point, self.port_span = docking.axis, docking.point, (0.0, 0.0)
         self.line_length = tuning.closing_time * docking.closing_speed
-        self._corridor, self._probe = scenario.corridor, scenario.vehicle.probe
-        self._free_motion, self._tuning = scenario.dynamics.A[3:], tuning
+        self.corridor, self._probe = scenario.corridor, scenario.vehicle.probe
+        radius = _CLEARANCE * docking.station_radius
+        self.keep_out = self.corridor or Corridor(self.point, self.axis, _DEFAULT_CONE, radius)
+        self.free_motion, self._tuning = scenario.dynamics.A[3:], tuning
         self.spin = scenario.dynamics.angular_velocity
         angles = np.arange(8) * math.pi / 4
         self.across = np.column_stack([np.cos(angles), np.sin(angles)]) @ perpendiculars(self.axis)
         self.authority = lru_cache(maxsize=1)(self._authority)
 
-    def place_probe(self, rotation: FloatArray) -> None:
-        """Move `point` so that the probe of a body at this attitude meets the port."""
-        self.point = self.docking.port - rotation.dot(self._probe)
+    def placed(
+        self, rotation: FloatArray, port_span: tuple[float, float], closing_time: float
+    ) -> "ApproachGeometry":
+        """Return the geometry for a body at this attitude, with the closing line over the span."""
+        placed = copy.copy(self)
+        placed.point, placed.port_span = self.docking.port - rotation.dot(self._probe), port_span
+        placed.line_length = closing_time * self.docking.closing_speed + port_span[1]
+        placed.keep_out = replace(self.keep_out, point=placed.point - port_span[0] * self.axis)
+        return placed
 
     def split(self, vector: FloatArray) -> tuple[float, FloatArray]:
         """Return a vector's component into the port, and the rest of it."""
         along = float(vector.dot(self.axis))
         return along, vector - along * self.axis
 
-    def height(self, state: FloatArray) -> float:
+    def axial_range(self, state: FloatArray) -> float:
         """Return how far the probe is short of the port's plane [m]."""
         return float((self.point - state[:3]).dot(self.axis))
 
-    def on_line(self, height: float) -> FloatArray:
-        """Return the state on the closing line at a height."""
-        velocity = self.docking.closing_speed * self.axis
-        return np.concatenate([self.point - height * self.axis, velocity])
+    def lateral_offset(self, state: FloatArray) -> float:
+        """Return how far the probe is from the docking axis [m]."""
+        return math.hypot(*self.split(state[:3] - self.point)[1])
 
-    def upkeep(self, state: FloatArray, model: ThrustModel) -> FloatArray:
+    def is_behind(self, state: FloatArray) -> bool:
+        """Return whether the vehicle is behind the station, and not just read as in its face."""
+        axial_range, docking = self.axial_range(state), self.docking
+        is_deep = axial_range < self.port_span[0] - 10.0 * docking.limits.lateral_miss
+        return axial_range <= 0 and (is_deep or self.lateral_offset(state) > docking.station_radius)
+
+    def on_line(self, axial_range: float) -> FloatArray:
+        """Return the state on the closing line at an axial range."""
+        velocity = self.docking.closing_speed * self.axis
+        return np.concatenate([self.point - axial_range * self.axis, velocity])
+
+    def feed_forward(self, state: FloatArray, model: ThrustModel) -> FloatArray:
         """Return the thrust that keeps a state's velocity constant [m/s²]."""
-        return np.asarray(-(self._free_motion @ state) - model.bias)
+        return np.asarray(-(self.free_motion @ state) - model.bias)
 
     def effort(self, state: FloatArray, model: ThrustModel) -> float:
-        """Return the upkeep of a state as a share of the thrust available in its direction."""
-        needed = model.layout.free @ self._free_motion @ -state
+        """Return the feed-forward of a state as a share of the thrust in its direction."""
+        needed = model.layout.free @ self.free_motion @ -state
         size = math.hypot(*needed)
         return size / max(float(model.reach(needed / size)), 1e-9 * size) if size else 0.0
 
-    def stopping_height(self, state: FloatArray, model: ThrustModel, share: float) -> float:
-        """Return the height at which this share of thrust ends the motion along the axis [m]."""
+    def stopping_range(self, state: FloatArray, model: ThrustModel, share: float) -> float:
+        """Return the axial range at which this share of thrust ends the axial motion [m]."""
         speed, authority = float(state[3:] @ self.axis), self.authority(model)
         deceleration = share * (authority.braking if speed > 0 else authority.closing)
-        return self.height(state) - speed * abs(speed) / (2.0 * deceleration)
+        return self.axial_range(state) - speed * abs(speed) / (2.0 * deceleration)
 
     def can_stop(self, state: FloatArray, model: ThrustModel, share: float = 1.0) -> bool:
         """Return whether braking can keep any contact within the limit of closing speed."""
-        speed, height = float(state[3:] @ self.axis), self.height(state)
+        speed, room = float(state[3:] @ self.axis), self.axial_range(state) - self.port_span[0]
         allowed = self.docking.limits.max_closing_speed
-        excess = speed**2 - allowed**2 - 2.0 * share * self.authority(model).braking * height
-        return height <= 0 or speed <= 0 or excess <= 0
+        excess = speed**2 - allowed**2 - 2.0 * share * self.authority(model).braking * room
+        return room <= 0 or speed <= 0 or excess <= 0
 
-    def hold_state(self, state: FloatArray, model: ThrustModel) -> FloatArray:
-        """Return where to wait: on the docking axis, and no nearer than the vehicle would stop."""
-        least = self._tuning.hold_distance
-        height = self.stopping_height(state, model, BRAKING_SHARE)
-        zone = self._corridor.range if self._corridor else self.docking.station_radius
-        if self.height(state) <= 0:
-            height = min(height, -least, -_CLEARANCE * zone)
-        elif self._corridor and not _in_cone(self._corridor, state):
-            height = max(height, least, 1.2 * zone)
+    def hold_state(
+        self, state: FloatArray, model: ThrustModel, least: float | None = None
+    ) -> FloatArray:
+        """Return where to wait: on the docking axis, and no nearer than the vehicle would stop.
+
+        Args:
+            least: Its least distance from the port. By default the hold distance [m].
+        """
+        least = (least or self._tuning.hold_distance) + self.port_span[1]
+        axial_range = self.stopping_range(state, model, BRAKING_SHARE)
+        zone = self.corridor.range if self.corridor else self.docking.station_radius
+        if self.is_behind(state):
+            axial_range = min(axial_range, -least, -_CLEARANCE * zone)
         else:
-            height = max(height, least)
-        hold = np.concatenate([self.point - height * self.axis, np.zeros(3)])
+            axial_range = max(axial_range, least)
+        if self.corridor and axial_range > 0 and not _in_cone(self.keep_out, state):
+            # Back off until the cone is wide enough to come in by.
+            wide_enough = self.lateral_offset(state) / math.tan(0.5 * self.corridor.half_angle)
+            axial_range = max(axial_range, min(wide_enough, 1.2 * zone))
+        hold = np.concatenate([self.point - axial_range * self.axis, np.zeros(3)])
         if self.effort(hold, model) > 0.3:
             hold[:3] = self._nearest_equilibrium(hold[:3], max(least, _CLEARANCE * zone))
         return hold
 
+    def waypoint(self, position: FloatArray, goal: FloatArray, free: FloatArray) -> FloatArray:
+        """Return the goal or, if the keep-out zone is in the way, a place on the way around it."""
+        zone = self.keep_out
+        depths = zone.intrusion(position + _ALONG_THE_WAY * (goal - position))
+        if depths.max() <= max(1.1 * depths[0], 0.0):
+            return goal
+        outward, wanted = unit(position - zone.point), unit(goal - zone.point)
+        turn = wanted - outward * outward.dot(wanted)
+        if math.hypot(*turn) < 1e-3:  # Straight behind: any free side will do.
+            turn = max(self.across @ free, key=lambda side: side.dot(side))
+        angle = min(_DETOUR_STEP, math.acos(min(max(outward.dot(wanted), -1.0), 1.0)))
+        if depths[0] > 0:
+            angle *= 0.3  # Out first.
+        direction = math.cos(angle) * outward + math.sin(angle) * turn / (math.hypot(*turn) or 1.0)
+        return np.asarray(zone.point + _DETOUR_RADIUS * zone.range * direction)
+
     def leg(self, state: FloatArray, goal: FloatArray, model: ThrustModel) -> Leg:
         """Return the flight to a goal, in a corridor tight enough to leave room for errors."""
-        corridor = self._corridor
-        if corridor is None:
-            zone = Corridor(
-                self.point, self.axis, _FENCE_ANGLE, _CLEARANCE * self.docking.station_radius
-            )
-        else:
+        corridor, zone = self.corridor, self.keep_out
+        if corridor is not None:
             limit = corridor.speed_limit
             zone = replace(
                 corridor,
@@ -140,7 +185,8 @@ class Berth:
                 speed_limit_range=1.05 * corridor.speed_limit_range,
             )
         # The cone comes to a point short of the port, so that no plan can overshoot into it.
-        zone = replace(zone, point=self.on_line(0.2 * self.line_length)[:3], mouth_radius=0.0)
+        apex = self.on_line(0.2 * self.line_length + 0.8 * self.port_span[1])[:3]
+        zone = replace(zone, point=apex, mouth_radius=0.0)
         longest = self.travel_time(state, goal, model, detour=3.0 * zone.range)
         longest += zone.speed_limit_range / (zone.speed_limit or math.inf)
         if corridor is None and _in_cone(zone, state) and _in_cone(zone, goal):
@@ -171,7 +217,7 @@ class Berth:
 
     def _nearest_equilibrium(self, position: FloatArray, distance: float) -> FloatArray:
         """Return the nearest place that needs no thrust and is at least so far from the port."""
-        basis = null_space(self._free_motion[:, :3], rcond=1e-9)
+        basis = null_space(self.free_motion[:, :3], rcond=1e-9)
         place, nearest = basis @ (basis.T @ position), basis @ (basis.T @ self.point)
         if math.dist(place, self.point) >= distance:
             return np.asarray(place)

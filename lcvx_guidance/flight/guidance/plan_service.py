@@ -13,6 +13,7 @@ from lcvx_guidance.flight.guidance.approach_geometry import Leg
 from lcvx_guidance.flight.guidance.trajectory import Trajectory
 from lcvx_guidance.flight.tuning import docking_of
 from lcvx_guidance.model.arrays import FloatArray
+from lcvx_guidance.model.dynamics import rotating_frame
 from lcvx_guidance.model.scenario import Scenario
 from lcvx_guidance.model.target import Objective, Target
 from lcvx_guidance.planning.plan import Plan, Status
@@ -114,7 +115,21 @@ class PlanSolver:
             return self._answer(request, fenced=True)
         if miss <= self._docking.station_radius:
             return _dead_end(request, "the only plan found hits the station")
-        return SolveResult(request.serial, _trajectory(plan, request), "", fenced=fenced)
+        if self._enters_keep_out(plan, leg):
+            return _dead_end(request, "the only plan found enters the keep-out zone")
+        trajectory = _trajectory(plan, request, passes_station=math.isfinite(miss))
+        return SolveResult(request.serial, trajectory, "", fenced=fenced)
+
+    def _enters_keep_out(self, plan: Plan, leg: Leg) -> bool:
+        """Return whether a plan goes deeper into the real zone than it starts."""
+        corridor = self._scenario.corridor
+        if corridor is None:
+            return False
+        positions, velocities = np.hsplit(plan.states, 2)
+        bulges = (velocities[:-1] - velocities[1:]) * plan.times[1] / 8.0
+        middles = 0.5 * (positions[:-1] + positions[1:]) + bulges
+        depths = replace(corridor, point=leg.point).intrusion(np.vstack([positions, middles]))
+        return bool(depths.max() > max(1.1 * depths[0], 0.0))
 
     def _planner_for(self, request: SolveRequest, is_free: bool) -> Planner:
         """Return a planner for the request: the last one, warm, wherever it can serve."""
@@ -131,7 +146,10 @@ class PlanSolver:
             self._planner = Planner(scenario, scenario.guidance.solver)
             self._leg_key, self._revision = key, -1
         if model.revision != self._revision:
-            dynamics = replace(scenario.dynamics, w=scenario.dynamics.B @ model.bias)
+            dynamics = scenario.dynamics
+            if model.spin_scale != 1.0:
+                dynamics = rotating_frame(model.spin_scale * dynamics.angular_velocity)
+            dynamics = replace(dynamics, w=dynamics.B @ model.bias)
             self._planner.update(vehicle=model.planning_vehicle(), dynamics=dynamics)
             self._revision = model.revision
         return self._planner
@@ -157,7 +175,7 @@ def _dead_end(request: SolveRequest, reason: str) -> SolveResult:
     return SolveResult(request.serial, reason=reason, is_dead_end=True)
 
 
-def _trajectory(plan: Plan, request: SolveRequest) -> Trajectory:
+def _trajectory(plan: Plan, request: SolveRequest, passes_station: bool) -> Trajectory:
     """Return the plan in terms of the commands that fly it."""
     model, layout = request.model, request.model.layout
     levels = np.zeros((len(plan.shares), len(model.usable)))
@@ -180,6 +198,7 @@ def _trajectory(plan: Plan, request: SolveRequest) -> Trajectory:
         usable=model.usable,
         share=plan.thrust_share,
         slope=plan.share_slope,
+        passes_station=passes_station,
     )
 
 

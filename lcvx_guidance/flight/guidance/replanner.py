@@ -12,7 +12,7 @@ from lcvx_guidance.flight.control.thruster_model import ThrustModel
 from lcvx_guidance.flight.events import EventLog
 from lcvx_guidance.flight.guidance.approach_geometry import Leg
 from lcvx_guidance.flight.guidance.plan_service import SolveRequest, SolveResult
-from lcvx_guidance.flight.guidance.solver_watchdog import SolverWatch
+from lcvx_guidance.flight.guidance.solver_watchdog import SolverWatchdog
 from lcvx_guidance.flight.guidance.trajectory import Trajectory
 from lcvx_guidance.flight.tuning import Tuning
 from lcvx_guidance.model.arrays import FloatArray
@@ -38,7 +38,9 @@ class Replanner:
         lead: How long after its request a plan starts: the time allowed for the solve [s].
     """
 
-    def __init__(self, watch: SolverWatch, tuning: Tuning, slack: float, events: EventLog) -> None:
+    def __init__(
+        self, watch: SolverWatchdog, tuning: Tuning, slack: float, events: EventLog
+    ) -> None:
         """`slack` is the distance by which a plan may end too far without harm [m]."""
         self._watch, self._tuning, self._slack, self._events = watch, tuning, slack, events
         self._serial = 0

@@ -1,10 +1,10 @@
 """Keep watch over the solver service: late answers, failures and restarts."""
 
 import math
+from contextlib import suppress
 
 from lcvx_guidance.flight.events import EventLog
 from lcvx_guidance.flight.guidance.plan_service import (
-    SolverDiedError,
     SolveRequest,
     SolveResult,
     SolverService,
@@ -13,8 +13,10 @@ from lcvx_guidance.flight.guidance.plan_service import (
 _STRIKES = 3  # restarts in a row that count as a lasting failure
 
 
-class SolverWatch:
+class SolverWatchdog:
     """One request at a time, restarting a solver that fails, dies or takes too long.
+
+    Whatever the service raises counts as its death.
 
     Attributes:
         request: The open one, if any.
@@ -47,7 +49,7 @@ class SolverWatch:
         self.request, self._submitted, self._is_late = request, now, False
         try:
             self._service.submit(request)
-        except SolverDiedError as error:
+        except Exception as error:
             self._restart("solver_died", f"the solver died ({error})")
 
     def collect(self, now: float) -> SolveResult | None:
@@ -56,7 +58,7 @@ class SolverWatch:
             return None
         try:
             result = self._service.poll()
-        except SolverDiedError as error:
+        except Exception as error:
             self._restart("solver_died", f"the solver died ({error})")
             return None
         if result is None or result.serial != self.request.serial:
@@ -85,4 +87,5 @@ class SolverWatch:
         self._trouble_since = min(self._trouble_since, self._submitted)
         self._resting_until = self._submitted + 0.5 * self._timeout * (self._strikes > 1)
         self.request = None
-        self._service.restart()
+        with suppress(Exception):  # The next request finds it dead again, and counts a strike.
+            self._service.restart()

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lcvx_guidance.flight.navigation.command_history import Motion
+from lcvx_guidance.flight.navigation.propagation import Motion
 from lcvx_guidance.model.arrays import BoolArray, FloatArray
 
 
@@ -21,6 +21,7 @@ class Trajectory:
         usable: (thrusters,) which thrusters the plan could draw on.
         share: The share of the trusted thrust that it needs.
         slope: d ln(share) / d duration [1/s].
+        passes_station: Whether it crosses the port's plane, clear of the station.
     """
 
     start: float
@@ -32,6 +33,7 @@ class Trajectory:
     usable: BoolArray
     share: float
     slope: float
+    passes_station: bool = False
 
     @property
     def end(self) -> float:
@@ -55,11 +57,17 @@ class Trajectory:
         return motion.advance(self.states[node], self.accelerations[node] + bias, elapsed)
 
     def mean_acceleration(self, time: float, span: float) -> FloatArray:
-        """Return the mean thrust over a span that is not much longer than an interval."""
+        """Return the mean thrust over a span."""
+        return self._mean(self.accelerations, time, span)
+
+    def mean_levels(self, time: float, span: float) -> FloatArray:
+        """Return each thruster's mean magnitude over a span."""
+        return self._mean(self.levels, time, span)
+
+    def _mean(self, values: FloatArray, time: float, span: float) -> FloatArray:
         first, last = self.interval(time), self.interval(time + span)
         if first == last:
-            return np.asarray(self.accelerations[first])
-        later = (time + span - self.start - last * self.duration / len(self.levels)) / span
-        return np.asarray(
-            (1 - later) * self.accelerations[first] + later * self.accelerations[last]
-        )
+            return np.asarray(values[first])
+        edges = self.start + np.arange(first, last + 2) * self.duration / len(values)
+        edges[0], edges[-1] = time, time + span
+        return np.asarray(np.diff(edges).dot(values[first : last + 1]) / span)

@@ -1,268 +1,297 @@
-"""Each tick: notice the events that change the phase, keep the plan fresh, and pick the command."""
+"""The one place where the phase changes: on the operator's word, or on what a tick finds."""
 
 import math
-from dataclasses import replace
 
-from lcvx_guidance.flight import preflight
-from lcvx_guidance.flight.control.controller import Pilot
-from lcvx_guidance.flight.control.thruster_model import Layout
 from lcvx_guidance.flight.events import EventLog
-from lcvx_guidance.flight.guidance.approach_geometry import BRAKING_SHARE, Berth
-from lcvx_guidance.flight.guidance.collision_avoidance import dodge
-from lcvx_guidance.flight.guidance.plan_service import SolverService
-from lcvx_guidance.flight.guidance.replanner import Replanner
-from lcvx_guidance.flight.guidance.solver_watchdog import SolverWatch
-from lcvx_guidance.flight.modes import contact_detection as contact
-from lcvx_guidance.flight.modes.goal_state import Intent, Mission
+from lcvx_guidance.flight.guidance.approach_geometry import BRAKING_SHARE, ApproachGeometry
+from lcvx_guidance.flight.modes.contact_detection import ContactDetector, Departure
+from lcvx_guidance.flight.modes.contact_limits import is_lined_up, obstacle
+from lcvx_guidance.flight.modes.goal_state import GoalState, Intent
+from lcvx_guidance.flight.modes.mode import Mode, Progress
 from lcvx_guidance.flight.navigation.attitude import angle_between
-from lcvx_guidance.flight.navigation.kalman_filter import POSITION
-from lcvx_guidance.flight.navigation.navigator import Navigation
-from lcvx_guidance.flight.phases import DOCKING, POWERED, SIGHTED, Phase, Trigger
-from lcvx_guidance.flight.signals import Command, Ending, Level
-from lcvx_guidance.flight.tuning import tune
-from lcvx_guidance.model.arrays import FloatArray
+from lcvx_guidance.flight.navigation.solution import NavigationSolution
+from lcvx_guidance.flight.phases import (
+    AT_PORT,
+    BLIND,
+    DOCKING,
+    FREE,
+    LATCHED,
+    NAVIGATING,
+    POWERED,
+    Phase,
+    Trigger,
+    next_phase,
+)
+from lcvx_guidance.flight.signals import Ending, Level, Outcome
+from lcvx_guidance.flight.tuning import Tuning
 from lcvx_guidance.model.scenario import Scenario
 
-_URGENT_SHARE = 0.99  # of the trusted thrust
+_MOST_TRANSITIONS = 4  # in one tick
+_LONGEST_UNDO = 3.0  # [s]
+_REVISION_TIME = 5.0  # [s] after which leaving a port that was surely touched is an undocking
 
 
-class Supervisor:
-    """Joins the law's parts. `FlightLaw` adds the clock and the operator's calls."""
+class ModeManager:
+    """Moves through the table of phases.
 
-    def __init__(self, scenario: Scenario, service: SolverService, events: EventLog) -> None:
-        self._scenario, self._events = scenario, events
-        self.tuning = tuning = tune(scenario)
-        layout = Layout(scenario)
-        self.berth = berth = Berth(scenario, tuning)
-        self.navigation = Navigation(scenario, layout, tuning, events)
-        self.pilot = Pilot(scenario, layout, tuning, berth, self.navigation)
-        self.watch = SolverWatch(service, scenario.guidance.solve_timeout, events)
-        self.replanner = Replanner(self.watch, tuning, berth.line_length, events)
-        self.mission = Mission(scenario.guidance, events, self._enter)
-        self.model = self.navigation.thrust_model()
-        self._share = 1.0 - tuning.thrust_reserve
-        self._spare_share = 1.0
-        if scenario.guidance.survive_dead_thruster:
-            self._spare_share = preflight.share_to_survive(self.model, events)
-        self._port_problem = preflight.port_problem(berth, self.model, tuning, events)
-        preflight.check_pulses(berth, self.model, tuning, events)
-        self._entered: Phase | None = None
-        self._deadline, self._height = math.inf, -math.inf
-        self._hold = berth.on_line(tuning.hold_distance)
-        self._dodge: FloatArray | None = None
+    Args:
+        port_problem: Why this vehicle can never dock, if it cannot.
+    """
 
-    def step(self, now: float) -> Command:
-        """Return this tick's command."""
-        mission = self.mission
-        if mission.phase in (Phase.STANDBY, *SIGHTED) and self.navigation.is_lost(now):
-            self._events.add(Level.ERROR, "estimates_lost", "the estimates have stopped")
-            mission.fire(Trigger.ESTIMATES_LOST)
-        if mission.phase is Phase.STANDBY and mission.intent is not Intent.NOTHING:
-            mission.fire(Trigger.DOCK if mission.intent is Intent.DOCK else Trigger.ABORT)
-        is_cycle = self.replanner.is_due(now)
-        # Between two cycles of an approach nothing is decided, which keeps those ticks cheap.
-        if mission.phase in POWERED and (is_cycle or mission.phase is not Phase.APPROACH):
-            self._supervise(now, is_cycle)
-        return self._command(now)
+    def __init__(
+        self, scenario: Scenario, tuning: Tuning, port_problem: str, events: EventLog
+    ) -> None:
+        self._settings, self._tuning, self._events = scenario.guidance, tuning, events
+        self._is_rigid, self._port_problem = scenario.vehicle.is_rigid_body, port_problem
+        self.phase, self.goal = Phase.WAITING, GoalState(events)
+        self.contact = ContactDetector(tuning, events)
+        self._is_committed, self._deadline, self._touched_at = False, math.inf, 0.0
+        if scenario.guidance.auto_start:
+            self.goal.open()
 
-    def time_to_go(self, now: float) -> float:
-        """Return the time until contact or until the hold point, or NaN if there is no plan [s]."""
-        plan, phase = self.replanner.trajectory, self.mission.phase
-        if plan is not None and now < plan.end:
-            return plan.end - now + (self.tuning.closing_time if phase in DOCKING else 0.0)
-        if phase is Phase.TERMINAL:
-            return max(self._height, 0.0) / self.berth.docking.closing_speed
-        return math.nan
+    def dock(self, is_touching: bool) -> bool:
+        """Open a goal. Return False if latched, or still at the port."""
+        if self.phase in LATCHED or (self.phase in AT_PORT and is_touching):
+            return False
+        self.goal.open()
+        if self.phase in AT_PORT:
+            self._fire(Trigger.DOCK)
+        return True
 
-    def _enter(self, phase: Phase) -> None:
-        """Note a new phase. Its set-up needs a time, so it waits for the tick."""
-        self._entered = phase
-        if phase not in (Phase.APPROACH, Phase.TERMINAL):
-            self.replanner.begin(None)
-        if phase not in POWERED:
-            self._height = -math.inf
+    def give_up(self, ending: Ending, reason: str, level: Level = Level.ERROR) -> bool:
+        """End the goal, and retreat. Return False if the valves have to stay shut."""
+        if self.phase in (*LATCHED, *AT_PORT):
+            return False
+        outcome = Outcome(self._events.now, ending, f"{reason}; retreating to the hold point")
+        self.goal.close(outcome, level, Intent.HOLD)
+        self._is_committed &= self.phase is Phase.ADRIFT
+        self._fire(Trigger.ABORT)
+        return True
 
-    def _supervise(self, now: float, is_cycle: bool) -> None:
-        state = self.navigation.state(now)
-        if is_cycle:
-            self.model = self.navigation.thrust_model()
-            self.berth.place_probe(self.model.rotation)
-            self.replanner.collect(now, self._wanted_share(state))
-            self._watch_corridor(state)
-        self._watch_for_contact(now, state)
-        self._set_up(now, state)
-        self._check(now, state, is_cycle)
-        self._set_up(now, state)
-        if self.replanner.is_due(now):
-            self._replan(now, state)
+    def kill(self) -> None:
+        """Latch the valves shut."""
+        if self.phase is not Phase.KILLED:
+            outcome = Outcome(self._events.now, Ending.KILLED, "killed: the vehicle is coasting")
+            self.goal.close(outcome, Level.ERROR, Intent.NOTHING)
+            self._fire(Trigger.KILL)
 
-    def _replan(self, now: float, state: FloatArray) -> None:
-        replanner = self.replanner
-        if replanner.wants_request(now) and not self._must_brake_first(state):
-            self._follow_probe(state)
-            start = self.pilot.foresee(now, replanner.lead, replanner.trajectory, self.model)
-            replanner.request(now, start, self._wanted_share(state), self.model)
+    def release(self) -> bool:
+        """Unlatch, and return whether there was a latch."""
+        return self._fire(Trigger.RELEASE)
 
-    def _set_up(self, now: float, state: FloatArray) -> None:
-        phase, self._entered = self._entered, None
-        berth, model = self.berth, self.model
-        if phase in (Phase.PLANNING, Phase.RETREAT, Phase.DEAD_RECKONING):
-            self._hold = berth.hold_state(state, model)
-            self.watch.forgive()
-            if phase is Phase.PLANNING:
-                self.replanner.begin(berth.leg(state, berth.on_line(berth.line_length), model))
-            elif not self.pilot.tracker.is_holding(state - self._hold, model):
-                self.replanner.begin(berth.leg(state, self._hold, model))
-        if phase is Phase.DEAD_RECKONING:
-            stop = berth.travel_time(state, self._hold, model) + 10.0 * self.tuning.response_time
-            limit = self._scenario.guidance.dead_reckoning_limit or stop
-            self._deadline = now - self.navigation.silence(now) + limit
+    def start_afresh(self) -> None:
+        """Begin again in a world that has been reset."""
+        if self.phase in AT_PORT and self._settings.auto_start:
+            self.goal.open()
+        self._fire(Trigger.CLOCK_RESET)
+
+    def update(
+        self, solution: NavigationSolution, geometry: ApproachGeometry, progress: Progress
+    ) -> Mode:
+        """Fire whatever this tick's findings call for, and return what guidance is to do."""
+        self._watch_the_port(solution, geometry)
+        for _ in range(_MOST_TRANSITIONS):
+            before = self.phase
+            is_current = progress.phase is before or {progress.phase, before} <= set(DOCKING)
+            self._check(solution, geometry, progress if is_current else Progress(before))
+            if self.phase is before:
+                break
+        go_around = self.goal.go_arounds * self.goal.is_going_around
+        return Mode(
+            self.phase, go_around, self._is_committed and self.phase in BLIND, self._deadline
+        )
+
+    def _fire(self, trigger: Trigger) -> bool:
+        before, self.phase = self.phase, next_phase(self.phase, trigger)
+        if self.phase is before:
+            return False
+        cause = trigger.name.lower().replace("_", " ")
+        self._events.add(Level.INFO, "phase", f"{before.value} → {self.phase.value} ({cause})")
+        if self.phase is Phase.WAITING:
+            self.contact.reset()
+        return True
+
+    def _watch_the_port(self, solution: NavigationSolution, geometry: ApproachGeometry) -> None:
+        if self.phase in AT_PORT:
+            if departure := self.contact.departure(solution, geometry):
+                self._leave_port(solution.time, departure)
+        elif self.phase in FREE:
+            error = self._attitude_error(solution)
+            if outcome := self.contact.touch(solution, geometry, error):
+                self._touch(solution.time, outcome)
+
+    def _touch(self, now: float, outcome: Outcome) -> None:
+        is_good, self._touched_at = outcome.ending is Ending.DOCKED, now
+        self.goal.close(outcome, Level.INFO if is_good else Level.ERROR, Intent.NOTHING)
+        self._fire(Trigger.SOFT_CONTACT if is_good else Trigger.HARD_CONTACT)
+
+    def _leave_port(self, now: float, departure: Departure) -> None:
+        where = f"{departure.distance:.3g} m {'past' if departure.axial_range < 0 else 'from'} it"
+        if departure.was_confirmed and now - self._touched_at > _REVISION_TIME:
+            message = f"the vehicle has left the port, and is {where}; the valves stay shut"
+            self._events.add(Level.WARNING, "left_port", message)
+        else:
+            # Thrust must not surprise whoever pulls a vehicle off the port.
+            then = Intent.NOTHING if departure.was_confirmed else Intent.HOLD
+            action = "the valves stay shut" if departure.was_confirmed else "retreating"
+            message = f"not at the port after all, but {where}; is the range biased? Now {action}"
+            outcome = Outcome(self._events.now, Ending.CONTACT_WITHDRAWN, message)
+            self.goal.close(outcome, Level.ERROR, then, revises=True)
+        self._fire(Trigger.LEFT_PORT)
+
+    def _check(
+        self, solution: NavigationSolution, geometry: ApproachGeometry, progress: Progress
+    ) -> None:
+        phase, now = self.phase, solution.time
+        if phase in POWERED and solution.response.complaint:
+            outcome = Outcome(self._events.now, Ending.WRONG_RESPONSE, solution.response.complaint)
+            self.goal.close(outcome, Level.ERROR, Intent.NOTHING)
+            self._deadline = now + _LONGEST_UNDO
+            self._fire(Trigger.WRONG_RESPONSE)
+        elif phase is Phase.UNDO:
+            if now > self._deadline or not solution.response.can_undo:
+                message = "the valves stay shut until `release`, and the vehicle is coasting"
+                self._events.add(Level.ERROR, "inhibited", message)
+                self._fire(Trigger.UNDONE)
+        elif phase in (Phase.STANDBY, *NAVIGATING) and not solution.is_valid:
+            self._lose_estimates(solution, geometry)
+        elif phase in (Phase.WAITING, *BLIND) and solution.is_valid:
+            if phase in BLIND:
+                self._events.add(Level.INFO, "estimates_returned", "the estimates are back")
+            if phase in BLIND and self._is_committed:
+                self._begin_terminal(now, geometry, Trigger.RESUME)
+            self._fire(Trigger.ESTIMATE)
+        elif phase is Phase.STANDBY:
+            self._check_standby(solution, geometry)
+        elif phase in (Phase.PLANNING, Phase.APPROACH):
+            self._check_approach(solution, geometry, progress)
         elif phase is Phase.TERMINAL:
-            self.replanner.leg = None
-            self._deadline = now + self.tuning.terminal_time + 8.0 * self.tuning.closing_time
-        elif phase is Phase.EVADE:
-            self._dodge = dodge(state, berth, model)
-            plan = "softening the contact" if self._dodge is None else "steering to miss it"
-            self._events.add(Level.ERROR, "cannot_stop", f"cannot stop before the station; {plan}")
-
-    def _check(self, now: float, state: FloatArray, is_cycle: bool) -> None:
-        mission, phase = self.mission, self.mission.phase
-        if phase in (Phase.PLANNING, Phase.APPROACH):
-            self._check_approach(now, state)
-        elif phase is Phase.TERMINAL and is_cycle:
-            if problem := self._terminal_problem(now, state):
-                mission.go_around(problem)
+            if problem := self._terminal_problem(solution, geometry, progress):
+                self._go_around(problem)
         elif phase in (Phase.RETREAT, Phase.HOLD):
-            self._check_retreat(state)
-        elif phase is Phase.EVADE and is_cycle:
-            self._dodge = dodge(state, self.berth, self.model)
-            if self.berth.can_stop(state, self.model, share=0.9):
-                mission.fire(Trigger.CLEAR)
+            self._check_retreat(solution, geometry, progress)
+        elif phase is Phase.EVADE and geometry.can_stop(solution.state, solution.model, share=0.9):
+            self._fire(Trigger.CLEAR)
         elif phase is Phase.DEAD_RECKONING and now > self._deadline:
-            message = f"no estimate for {self.navigation.silence(now):.0f} s; closing the valves"
+            news = "contact is likely, but unconfirmed" if self._is_committed else "drifting away"
+            message = f"no estimate for {solution.silence:.1f} s; closing the valves: {news}"
             self._events.add(Level.ERROR, "adrift", message)
-            mission.fire(Trigger.RECKONING_TOO_OLD)
+            self._fire(Trigger.RECKONING_TOO_OLD)
 
-    def _check_approach(self, now: float, state: FloatArray) -> None:
-        mission, plan = self.mission, self.replanner.trajectory
-        if problem := self._port_problem or self._off_plane(state):
-            mission.give_up(Ending.UNREACHABLE, problem)
-        elif mission.phase is Phase.PLANNING and contact.is_lined_up(
-            state, self._tilt(now), self.berth, self.model
+    def _lose_estimates(self, solution: NavigationSolution, geometry: ApproachGeometry) -> None:
+        state, model, tuning = solution.state, solution.model, self._tuning
+        stop = geometry.stopping_range(state, model, BRAKING_SHARE) - geometry.port_span[1]
+        # Braking that still touches would be too slow a contact, where going on is a good one.
+        self._is_committed = (
+            self.phase is Phase.TERMINAL
+            and stop < tuning.capture_tolerance + 3.0 * solution.position_sigma
+            and geometry.axial_range(state) < 1.5 * geometry.line_length
+            and not obstacle(state, self._attitude_error(solution), geometry, model)
+        )
+        if self._is_committed:
+            left = max(geometry.axial_range(state) - geometry.port_span[0], 0.0)
+            self._deadline = solution.time + left / geometry.docking.closing_speed
+        else:
+            travel = geometry.travel_time(state, geometry.hold_state(state, model), model)
+            limit = self._settings.dead_reckoning_limit or travel + 10.0 * tuning.response_time
+            self._deadline = solution.time - solution.silence + limit
+        news = "; too near to stop, so docking by dead reckoning" * self._is_committed
+        self._events.add(Level.ERROR, "estimates_lost", f"no usable estimate is arriving{news}")
+        self._fire(Trigger.ESTIMATES_LOST)
+
+    def _check_standby(self, solution: NavigationSolution, geometry: ApproachGeometry) -> None:
+        intent = self.goal.intent
+        if intent is Intent.DOCK and self.contact.is_resting_at_port(solution, geometry):
+            miss = geometry.lateral_offset(solution.state)
+            allowed = geometry.docking.limits.lateral_miss + 3.0 * solution.position_sigma
+            ending = Ending.DOCKED if miss <= allowed else Ending.CONTACT_OUT_OF_LIMITS
+            message = f"already at rest at the port's plane, {miss:.2g} m off; the valves stay shut"
+            self._touch(solution.time, Outcome(self._events.now, ending, message, miss))
+        elif intent is not Intent.NOTHING:
+            self._fire(Trigger.DOCK if intent is Intent.DOCK else Trigger.ABORT)
+
+    def _check_approach(
+        self, solution: NavigationSolution, geometry: ApproachGeometry, progress: Progress
+    ) -> None:
+        now, state, model, plan = solution.time, solution.state, solution.model, progress.plan
+        if problem := self._port_problem or _off_plane(solution, geometry):
+            self.give_up(Ending.UNREACHABLE, problem)
+        elif self.phase is Phase.PLANNING and is_lined_up(
+            state, self._attitude_error(solution), geometry, model
         ):
-            mission.fire(Trigger.NEAR_PORT)
-        elif self.replanner.dead_end:
-            mission.go_around(self.replanner.dead_end)
-        elif self.watch.has_given_up(now):
-            mission.give_up(Ending.SOLVER_FAILED, "the solver keeps failing")
+            self._begin_terminal(now, geometry, Trigger.NEAR_PORT)
+        elif progress.dead_end:
+            self._go_around(progress.dead_end)
+        elif progress.has_solver_failed:
+            self.give_up(Ending.SOLVER_FAILED, "the solver keeps failing")
+        elif not (plan and plan.passes_station) and not geometry.can_stop(state, model):
+            self._go_around("the vehicle is too fast to stop before the port")
         elif plan is not None:
-            mission.fire(Trigger.PLAN_READY)
-            if plan.end - now < self.tuning.terminal_time:
-                mission.fire(Trigger.NEAR_PORT)
-        elif not self.berth.can_stop(state, self.model):
-            mission.go_around("the vehicle is too fast to stop before the port")
+            self._fire(Trigger.PLAN_READY)
+            if plan.end - now < self._tuning.terminal_time:
+                self._begin_terminal(now, geometry, Trigger.NEAR_PORT)
 
-    def _check_retreat(self, state: FloatArray) -> None:
-        mission = self.mission
-        if self.replanner.trajectory is None and not self.berth.can_stop(state, self.model):
-            mission.fire(Trigger.CANNOT_STOP)
-        elif mission.intent is Intent.DOCK and (
-            mission.phase is Phase.HOLD or not mission.must_hold_first
-        ):
-            mission.must_hold_first = False
-            mission.fire(Trigger.DOCK)
-        elif self.pilot.tracker.is_holding(state - self._hold, self.model):
-            mission.fire(Trigger.ARRIVED)
+    def _begin_terminal(self, now: float, geometry: ApproachGeometry, trigger: Trigger) -> None:
+        line = geometry.line_length - geometry.port_span[0]
+        self._deadline = (
+            now + self._tuning.terminal_time + 8.0 * line / geometry.docking.closing_speed
+        )
+        self._fire(trigger)
 
-    def _off_plane(self, state: FloatArray) -> str:
-        """Return a complaint if the port is off in a direction in which there is no thrust."""
-        offset = state[:3] - self.berth.point
-        stray = math.dist(offset, self.model.layout.free.dot(offset))
-        allowed = self.berth.docking.limits.lateral_miss
-        if stray < allowed or stray < allowed + 5.0 * self.navigation.deviation(POSITION):
-            return ""
-        return f"the port is {stray:.3g} m off in a direction in which no thruster pushes"
-
-    def _watch_corridor(self, state: FloatArray) -> None:
-        corridor = self._scenario.corridor
-        if corridor is None or math.dist(state[:3], corridor.point) > corridor.range:
-            return
-        depth = float(corridor.intrusion(state[:3] + corridor.point - self.berth.point))
-        if depth > 3.0 * self.navigation.deviation(POSITION):
-            self._events.warn("keep_out", f"the vehicle is {depth:.2g} m inside the keep-out zone")
-
-    def _terminal_problem(self, now: float, state: FloatArray) -> str:
-        plan, berth = self.replanner.trajectory, self.berth
-        if now > self._deadline:
+    def _terminal_problem(
+        self, solution: NavigationSolution, geometry: ApproachGeometry, progress: Progress
+    ) -> str:
+        state, plan, limits = solution.state, progress.plan, geometry.docking.limits
+        if solution.time > self._deadline:
             return "contact is long overdue"
-        if plan is None or now >= plan.end:
-            return contact.obstacle(state, self._tilt(now), berth, self.model)
-        error = math.hypot(*self.model.layout.free @ self.pilot.error(now, plan, self.model)[:3])
-        if error > max(berth.line_length, 2.0 * berth.docking.limits.lateral_miss):
-            return f"the vehicle is {error:.3g} m off its plan"
+        if geometry.is_behind(state):
+            return "the vehicle is behind the station"
+        if geometry.axial_range(state) <= geometry.port_span[0]:
+            return ""  # It is too late to act. The next estimates give the verdict.
+        is_on_line = geometry.axial_range(state) < 0.7 * geometry.line_length
+        if plan is None or solution.time >= plan.end or is_on_line:
+            return obstacle(state, self._attitude_error(solution), geometry, solution.model)
+        if progress.plan_error > max(geometry.line_length, 2.0 * limits.lateral_miss):
+            return f"the vehicle is {progress.plan_error:.3g} m off its plan"
+        if not geometry.can_stop(state, solution.model):
+            return "the vehicle is too fast to stop before the port"
         return ""
 
-    def _watch_for_contact(self, now: float, state: FloatArray) -> None:
-        before, self._height = self._height, self.berth.height(state)
-        if not self._height <= 0 < before:
+    def _check_retreat(
+        self, solution: NavigationSolution, geometry: ApproachGeometry, progress: Progress
+    ) -> None:
+        goal = self.goal
+        if progress.plan is None and not geometry.can_stop(solution.state, solution.model):
+            self._fire(Trigger.CANNOT_STOP)
+        elif goal.intent is Intent.DOCK and (self.phase is Phase.HOLD or not goal.is_going_around):
+            goal.is_going_around = False
+            self._fire(Trigger.DOCK)
+        elif progress.is_holding:
+            self._fire(Trigger.ARRIVED)
+
+    def _go_around(self, reason: str) -> None:
+        """Retreat and try again, unless that has been tried too often."""
+        self.goal.go_arounds += 1
+        if self.goal.go_arounds > self._settings.max_go_arounds:
+            self.give_up(Ending.UNREACHABLE, f"cannot dock within the limits: {reason}")
             return
-        outcome = contact.outcome_of_crossing(self._events.now, state, self._tilt(now), self.berth)
-        mission = self.mission
-        if outcome is None:
-            self._events.add(Level.WARNING, "passed_station", "passed the station without contact")
-        elif outcome.ending is Ending.DOCKED:
-            mission.close_goal(outcome, Level.INFO, Intent.NOTHING)
-            mission.fire(Trigger.SOFT_CONTACT)
-        elif mission.phase in SIGHTED:  # Blind, it may not have happened yet: keep braking.
-            mission.close_goal(outcome, Level.ERROR, Intent.NOTHING)
-            mission.fire(Trigger.HARD_CONTACT)
+        message = f"cannot dock within the limits on this approach: {reason}; going around"
+        self._events.add(Level.ERROR, "go_around", message)
+        self.goal.is_going_around = True
+        self._fire(Trigger.ABORT)
 
-    def _command(self, now: float) -> Command:
-        phase, plan, model = self.mission.phase, self.replanner.trajectory, self.model
-        if phase not in POWERED:
-            return self.pilot.coast(now, at_once=phase is Phase.KILLED)
-        if phase is Phase.EVADE:
-            return self.pilot.evade(now, self._dodge, model)
-        if plan is not None and now < plan.end - 0.5 * self.tuning.command_period:
-            return self.pilot.follow(now, plan, model)
-        if phase is Phase.TERMINAL:
-            return self.pilot.close_in(now, model)
-        if plan is not None:  # A retreat has been flown to its end.
-            self.replanner.begin(None)
-        if phase is Phase.DEAD_RECKONING:
-            return self.pilot.hold_blind(now, self._hold, self._deadline, model)
-        return self.pilot.hold(now, self._hold, model)
+    def _attitude_error(self, solution: NavigationSolution) -> float:
+        """Return that of a rigid body. Others dock at whatever attitude they have."""
+        return angle_between(solution.rotation, solution.model.rotation) if self._is_rigid else 0.0
 
-    def _wanted_share(self, state: FloatArray) -> float:
-        """Return the share of thrust to plan with: nearly all, in a retreat short of room."""
-        if self._is_short_of_room(state):
-            return _URGENT_SHARE
-        # The reserve for a dead thruster is there to be spent once one has died.
-        return self._share * (self._spare_share if self.model.usable.all() else 1.0)
 
-    def _is_short_of_room(self, state: FloatArray) -> bool:
-        """Return whether this is a retreat that will overshoot its hold point towards the port."""
-        if self.mission.phase in DOCKING or state[3:] @ self.berth.axis <= 0:
-            return False
-        room = self.berth.stopping_height(state, self.model, BRAKING_SHARE)
-        return room < 0.5 * self.tuning.hold_distance and self.berth.height(state) > 0
-
-    def _must_brake_first(self, state: FloatArray) -> bool:
-        """Return whether to put off planning. Unless a corridor binds, full braking is safest."""
-        is_free = self._scenario.corridor is None and self.replanner.trajectory is None
-        return is_free and self._is_short_of_room(state)
-
-    def _follow_probe(self, state: FloatArray) -> None:
-        """Move an approach's goal if the body has turned and taken the probe with it."""
-        leg, berth = self.replanner.leg, self.berth
-        if leg is None or self.mission.phase not in DOCKING:
-            return
-        if math.dist(leg.point, berth.point) > 0.2 * berth.docking.limits.lateral_miss:
-            moved = berth.leg(state, berth.on_line(berth.line_length), self.model)
-            self.replanner.leg = replace(moved, is_fence=leg.is_fence)
-
-    def _tilt(self, now: float) -> float:
-        """Return the attitude error of a rigid body. Others dock at whatever attitude they have."""
-        if not self._scenario.vehicle.is_rigid_body:
-            return 0.0
-        return angle_between(self.navigation.attitude(now)[0], self.model.rotation)
+def _off_plane(solution: NavigationSolution, geometry: ApproachGeometry) -> str:
+    """Return a complaint if the port is off in a direction in which there is no thrust."""
+    offset = solution.state[:3] - geometry.point
+    stray = math.dist(offset, solution.model.layout.free.dot(offset))
+    if stray < geometry.docking.limits.lateral_miss + 5.0 * solution.position_sigma:
+        return ""
+    return (
+        f"the port is {stray:.3g} m off in a direction in which no thruster pushes (are the "
+        "estimate's axes Y-up?)"
+    )

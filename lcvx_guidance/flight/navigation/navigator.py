@@ -1,230 +1,297 @@
-"""Screen the estimates, feed the filter, and say where the vehicle is now."""
+"""Take estimates as they come, and say at each tick where the vehicle is."""
 
 import math
+from collections import deque
+from dataclasses import replace
 
 import numpy as np
 
 from lcvx_guidance.flight.control.thruster_model import Layout, ThrustModel
 from lcvx_guidance.flight.events import EventLog
-from lcvx_guidance.flight.navigation.attitude import angle_between, turned
-from lcvx_guidance.flight.navigation.command_history import TURN, CommandHistory, Motion
-from lcvx_guidance.flight.navigation.innovation_monitor import NoiseMonitor
-from lcvx_guidance.flight.navigation.kalman_filter import (
-    POSITION,
-    VALVE_TIMING,
-    VELOCITY,
-    Estimator,
-)
-from lcvx_guidance.flight.navigation.thruster_fdi import ThrusterHealth
-from lcvx_guidance.flight.signals import Estimate
+from lcvx_guidance.flight.navigation.command_history import PUSH, CommandHistory
+from lcvx_guidance.flight.navigation.filter_states import POSITION, VELOCITY
+from lcvx_guidance.flight.navigation.fusion import Fusion
+from lcvx_guidance.flight.navigation.kalman_filter import KalmanFilter
+from lcvx_guidance.flight.navigation.response_monitor import ResponseMonitor
+from lcvx_guidance.flight.navigation.screening import Screen, defect
+from lcvx_guidance.flight.navigation.solution import NavigationSolution, Sample, SensorNoise
+from lcvx_guidance.flight.navigation.stamps import OLDEST, StampCheck
+from lcvx_guidance.flight.navigation.thruster_fdi import ThrusterFdi
+from lcvx_guidance.flight.signals import Estimate, Learnt
 from lcvx_guidance.flight.tuning import Tuning, docking_of
 from lcvx_guidance.model.arrays import FloatArray, rotation_matrix
 from lcvx_guidance.model.scenario import Scenario
 
-_OLDEST, _EARLIEST = 5.0, 1.0  # [s] by which a stamp may trail or lead the clock
-_LARGEST = 1e9  # No figure of a docking is larger, and squares of larger ones could overflow.
-_GATE, _FIRST_GATE = 100.0, 1e4  # χ² of three axes, once the noise is known and before
-_WILD_TURN = 0.25  # [rad] between two estimates, beyond what the body's rate explains
-_LASTING = 3  # wild estimates in a row that make a jump
+_BURST = 0.002  # [s] Of stamps this close together, only the last is used.
+_MOST_WAITING = 1000  # estimates, which bounds the memory while the clock is paused
+_HISTORY = 4.0  # [s] of commands kept from before the filter's time, for its delay to grow into
 
 
-class Navigation:
+class Navigator:
     """Everything that the law believes about the vehicle.
 
     Attributes:
-        stamp: Of the last estimate that was used, or None before the first [s].
-        rotation: (3, 3) from the body to the station frame, at that stamp.
-        turn_bias: (3,) a rigid body's angular acceleration that no command explains [rad/s²].
+        history: The commands sent. The law adds each.
+        stamp: Of the last estimate that was taken, or None before the first [s].
     """
 
     def __init__(
         self, scenario: Scenario, layout: Layout, tuning: Tuning, events: EventLog
     ) -> None:
-        self._scenario, self._tuning, self._events = scenario, tuning, events
-        self._rigid = scenario.vehicle.is_rigid_body
-        self._docking = docking_of(scenario)
+        self._tuning, self._events, self._layout = tuning, events, layout
+        self._docking, self._probe = docking_of(scenario), scenario.vehicle.probe
         self._docking_rotation = rotation_matrix(self._docking.attitude)
+        self._axial_spin = self._docking.axis * (
+            self._docking.axis @ scenario.dynamics.angular_velocity
+        )
         self.history = CommandHistory(layout)
-        uncertainty = scenario.guidance.thrust_uncertainty
-        motion = Motion(scenario.dynamics)
-        self._estimator = Estimator(layout, tuning, motion, self.history, uncertainty)
-        self.health = ThrusterHealth(layout, self._estimator, events, uncertainty)
-        self._quaternion: list[float] = []
-        self.rotation = self._measured_rotation = self._docking_rotation
+        self._kalman = kalman = KalmanFilter(scenario, layout, tuning, self.history)
+        kalman.rotation = self._docking_rotation
+        self.fdi = ThrusterFdi(layout, kalman, events, scenario.guidance.thrust_uncertainty)
+        self.response = ResponseMonitor(layout, tuning, kalman, self.history)
+        self._fusion = Fusion(scenario, layout, tuning, kalman, self.fdi, self.response, events)
+        self.stamps = StampCheck(scenario.guidance.estimate_timeout, events)
+        self._screen = Screen(layout.free, events)
+        self._waiting: deque[tuple[Estimate, float, bool]] = deque(maxlen=_MOST_WAITING)
+        self._samples: deque[Sample] = deque(maxlen=_MOST_WAITING)
+        self._last_position = np.full(3, math.nan)
         self.stamp: float | None = None
-        self._newest = self._arrival = -math.inf
-        self._interval = 0.0
-        self._wild_in_a_row = 0
-        self._predicted = (math.nan, math.nan), np.zeros(6)
-        self._rate, self.turn_bias = np.zeros(3), np.zeros(3)
+        self._is_tracking = self._knows_velocity = self._is_held = self._has_twist = False
+        self._gap, self._model_due = 0.0, -math.inf
+        self._refresh_model(-math.inf)
 
-    def observe(self, estimate: Estimate, now: float, is_free: bool) -> bool:
-        """Use an estimate, or warn why not. Return whether it was used.
+    def observe(self, estimate: Estimate, now: float, is_free: bool = True) -> bool:
+        """Queue an estimate for the next tick, or warn why not. Return whether it was queued.
 
         Args:
             is_free: False at the port, whose forces the filter must not blame on the thrusters.
         """
-        problem = self._problem(estimate, now)
-        if problem:
+        if problem := defect(estimate):
             self._events.warn(problem[0], f"dropped an estimate: {problem[1]}")
             return False
-        self._newest = estimate.time
-        measured = np.concatenate([estimate.position, estimate.velocity], dtype=float)
-        quaternion = estimate.attitude.tolist()
-        if quaternion != self._quaternion:
-            self._quaternion = quaternion
-            self._measured_rotation = rotation_matrix(estimate.attitude / math.hypot(*quaternion))
-        if self.stamp is None or not is_free:
-            self._begin(estimate.time, measured)
-        elif self._update(estimate, measured, estimate.time - self.stamp):
-            # An outage must not pass for a slow sensor.
-            interval = min(estimate.time - self.stamp, 2.0 * (self._interval or 1.0))
-            self._interval += (0.1 if self._interval else 1.0) * (interval - self._interval)
-        else:
+        is_repeat = np.array_equal(estimate.position, self._last_position)
+        time = self.stamps.checked(estimate.time, now, is_repeat)
+        if time is None:
             return False
-        self.stamp, self._arrival = estimate.time, now
-        self.rotation, self._rate = self._measured_rotation, np.array(estimate.angular_velocity)
+        self._last_position = estimate.position
+        self._waiting.append((replace(estimate, time=time), now, is_free))
         return True
 
-    def is_elsewhere(self, estimate: Estimate, now: float) -> bool | None:
-        """Return whether an estimate is far from the last, or None if it cannot be used."""
-        if estimate.time > now or self._problem(estimate, now):
-            return None
-        expected = self._estimator.predict(estimate.time, self.rotation)[POSITION]
+    def update(self, now: float) -> NavigationSolution:
+        """Use the estimates that have come, and predict to the present."""
+        self._use_waiting()
+        self._keep_up(now)
+        if now >= self._model_due:
+            self._refresh_model(now)
+        kalman, stamps, states = self._kalman, self.stamps, self._kalman.states
+        state, rotation, rate = kalman.predict(now)
+        span, sigma = max(now - kalman.time, 0.0), self._braking_sigma
+        # Thrust that no estimate has confirmed is known only as well as the thrusters are.
+        unseen = math.hypot(*self.history.impulse(now - span, now)[PUSH]) if span > 0.5 else 0.0
+        drift = unseen * self._thrust_share_sigma + span * kalman.sigma(states.bias)
+        velocity_sigma = kalman.sigma(VELOCITY)
+        samples = tuple(self._samples)
+        self._samples.clear()
+        return NavigationSolution(
+            time=now,
+            state=state,
+            rotation=rotation,
+            rate=rate,
+            turn_bias=kalman.vector[states.turn_bias] if states.is_rigid else rate,
+            model=self._model,
+            is_valid=self._knows_velocity and self.is_hearing(now),
+            position_sigma=math.hypot(kalman.sigma(POSITION), (velocity_sigma + drift / 2) * span),
+            velocity_sigma=math.hypot(velocity_sigma, drift),
+            braking_sigma=sigma,
+            delay_sigma=kalman.sigma(states.delay),
+            silence=stamps.silence(now),
+            lag=stamps.latency + 0.5 * stamps.interval + max(kalman.delay, 0.0),
+            noise=self._noise,
+            response=self.response.report(now),
+            samples=samples,
+            port_span=self._fusion.port_span,
+        )
+
+    def state(self, now: float) -> FloatArray:
+        """Return the position and velocity now, predicted through the commands sent."""
+        self._use_waiting()
+        self.history.expire(now)
+        return self._kalman.predict(now)[0]
+
+    def thrust_model(self) -> ThrustModel:
+        """Return the thrusters to plan with. A rigid body will soon be at its docking attitude."""
+        self._use_waiting()
+        is_rigid = self._kalman.states.is_rigid
+        return self.fdi.model(self._docking_rotation if is_rigid else self._kalman.rotation)
+
+    def estimate_age(self, now: float) -> float:
+        """Return how old the newest estimate is that has not been refused, or NaN [s]."""
+        stamp = self._waiting[-1][0].time if self._waiting else self.stamp
+        return math.nan if stamp is None else now - stamp
+
+    def learnt(self) -> Learnt:
+        """Return what the filter has found out."""
+        if self.stamp is None:
+            return Learnt()
+        kalman, states, white = self._kalman, self._kalman.states, self._fusion.noise.white
+        return Learnt(
+            thrust_scale=float(kalman.vector[states.scale]),
+            thrust_scale_sigma=kalman.sigma(states.scale),
+            delay=kalman.delay,
+            delay_sigma=kalman.sigma(states.delay),
+            stray_acceleration=math.hypot(*self._model.bias),
+            spin_scale=float(kalman.vector[states.spin]),
+            position_noise=math.sqrt(white[POSITION].max()),
+            velocity_noise=math.sqrt(white[VELOCITY].max()) if self._has_twist else math.nan,
+        )
+
+    def report_thruster(self, index: int, failed: bool) -> None:
+        """Take a thruster out of the model from the next tick on, or put it back."""
+        self.fdi.report(index, failed)
+        self._model_due = -math.inf
+
+    def is_elsewhere(self, estimate: Estimate) -> bool:
+        """Return whether a readable estimate is far from where the vehicle was."""
+        if self.stamp is None or defect(estimate):
+            return False
+        expected = self.state(estimate.time)[POSITION]
         return math.dist(estimate.position, expected) > 0.5 * self._tuning.hold_distance
 
     def forget_motion(self) -> None:
         """Start afresh from the next estimate. What is known of the thrusters stays."""
-        self.stamp = None
+        self._is_tracking = self._knows_velocity = False
+        self._waiting.clear()
+        self._screen = Screen(self._layout.free, self._events)
+        self._fusion.port_span = 0.0, 0.0
 
-    def silence(self, now: float) -> float:
-        """Return how long ago the last usable estimate arrived [s]."""
-        return now - self._arrival
+    def allow_gap(self, span: float) -> None:
+        """Allow at the next estimate that the world has run on unseen for this long."""
+        self._use_waiting()
+        self._gap = span
 
-    def is_lost(self, now: float) -> bool:
-        """Return whether the estimates have stopped."""
-        timeout = self._scenario.guidance.estimate_timeout or max(0.5, 4.0 * self._interval)
-        return now - self._arrival > timeout
+    def forgive(self) -> None:
+        """Drop what was learnt of a vehicle that answered wrongly, and give it another chance."""
+        if self.response.complaint:
+            self.fdi.forget()
+            self.forget_motion()
+        self.response.forgive()
 
-    def keep_up(self, now: float) -> None:
+    def is_hearing(self, now: float) -> bool:
+        """Return whether usable estimates are arriving."""
+        return bool(self._waiting) or self.stamps.silence(now) <= self.stamps.timeout
+
+    def inertial_motion(self, now: float) -> FloatArray:
+        """Return (6,) the velocity and the body rate that braking must remove, in body axes."""
+        state, rotation, rate = self._kalman.predict(now)
+        velocity = state[VELOCITY] + np.cross(
+            self._axial_spin, state[POSITION] - self._docking.point
+        )
+        return np.concatenate([self._layout.free.dot(velocity).dot(rotation), rate])
+
+    def _use_waiting(self) -> None:
+        while self._waiting:
+            estimate, arrival, is_free = self._waiting.popleft()
+            if self._waiting and self._waiting[0][0].time - estimate.time < _BURST:
+                self._warn_of_burst(estimate, self._waiting[0][0])
+            elif (screened := self._screen.passed(estimate, self._total_noise())) is not None:
+                self._use(screened, arrival, is_free)
+
+    def _use(self, estimate: Estimate, arrival: float, is_free: bool) -> None:
+        kalman, stamps, fusion = self._kalman, self.stamps, self._fusion
+        time = min(estimate.time - kalman.delay, arrival)
+        if self._is_tracking and self._screen.doubts_twist and self._has_twist:
+            self.fdi.forget()
+            fusion.allow_gap(self._tuning.response_time)
+        if (
+            self._gap
+            and math.dist(estimate.position, kalman.predict(time)[0][POSITION])
+            > 5.0 * self._total_noise()[0]
+        ):
+            fusion.allow_gap(self._gap)
+        self._gap, self._has_twist = 0.0, estimate.velocity is not None
+        is_overdue = stamps.is_overdue(arrival - estimate.time)
+        may_touch = self._is_tracking and self._may_touch()
+        if not (self._is_tracking and is_free) or self._is_held:
+            fusion.begin(estimate, time)
+            self._is_tracking, self._is_held = True, not is_free
+            self._knows_velocity, self._model_due = not is_free, -math.inf
+        elif not fusion.fuse(
+            estimate,
+            time,
+            max(stamps.interval or estimate.time - (self.stamp or 0.0), 1e-3),
+            may_jump=not (is_overdue or self._screen.is_repeat),
+            may_touch=may_touch,
+        ):
+            self._note_sample(estimate, None)
+            if is_overdue:
+                stamps.warn_off_clock(estimate.time - arrival)
+            elif self._screen.is_repeat and not may_touch:
+                self._screen.warn_frozen()
+            elif not may_touch:
+                message = f"ignored {fusion.objection}; if this recurs, check the tracker"
+                self._events.warn("wild_estimate", message)
+            return
+        self.stamp = estimate.time
+        stamps.note_used(estimate.time, arrival)
+        self._knows_velocity |= self._has_twist or self._is_velocity_known()
+        self._note_sample(estimate, kalman.vector[:6].copy())
+        if may_touch:
+            self.response.restart()
+        self.response.update(self.fdi.known_leak)
+
+    def _note_sample(self, estimate: Estimate, filtered: FloatArray | None) -> None:
+        measured = estimate.time, estimate.position, estimate.velocity
+        self._samples.append(Sample(*measured, filtered, self._kalman.driven))
+
+    def _is_velocity_known(self) -> bool:
+        """Return whether poses have given the velocity well enough to fly by."""
+        distance = math.dist(self._kalman.vector[POSITION], self._docking.point)
+        typical = math.sqrt(self._tuning.acceleration * (distance + self._tuning.hold_distance))
+        return self._kalman.sigma(VELOCITY) < 0.1 * typical
+
+    def _may_touch(self) -> bool:
+        """Return whether the probe is so near the station that it may have been stopped."""
+        kalman, docking, (low, high) = self._kalman, self._docking, self._fusion.port_span
+        offset = docking.port - kalman.vector[POSITION] - kalman.rotation.dot(self._probe)
+        if math.hypot(*offset) > docking.station_radius:
+            return False
+        speed = math.hypot(*kalman.vector[VELOCITY])
+        slack = self._tuning.capture_tolerance + speed * self.stamps.interval
+        return bool(low - 3.0 * slack < offset.dot(docking.axis) < high + slack)
+
+    def _total_noise(self) -> FloatArray:
+        noise = self._fusion.noise
+        return np.asarray(np.sqrt((noise.white[:6] + noise.lasting[:6]).reshape(2, 3).max(axis=1)))
+
+    def _warn_of_burst(self, estimate: Estimate, later: Estimate) -> None:
+        """Warn if estimates come in bursts. A sensor that is merely fast leaves no gaps."""
+        has_gap = self.stamp is not None and estimate.time - self.stamp > 10.0 * _BURST
+        if has_gap and (later.position != estimate.position).any():
+            self._events.warn(
+                "stamps_bunched",
+                "different poses carry nearly one stamp, so only the last of each burst is used; "
+                "stamp each when it is measured, and publish one body on the topic",
+            )
+
+    def _refresh_model(self, now: float) -> None:
+        self._model_due = now + min(self._tuning.replan_period, 0.1) - 1e-6
+        self.fdi.diagnose(now, may_blame=not self.response.is_in_doubt)
+        self._model, away = self.thrust_model(), -self._docking.axis
+        self._braking_sigma = self.fdi.thrust_sigma(self._model, away)
+        self._thrust_share_sigma = self._braking_sigma / self._tuning.acceleration
+        noise, weights = self._fusion.noise, self._docking.axis**2
+        variances = np.concatenate([noise.white[:6], noise.lasting[:6]]).reshape(4, 3)
+        self._noise = SensorNoise(*np.sqrt(variances.dot(weights)).tolist())
+
+    def _keep_up(self, now: float) -> None:
         """Bring the records up to the clock, so that an outage costs neither time nor memory."""
+        kalman = self._kalman
         self.history.expire(now)
-        horizon = now - _OLDEST
-        if self.stamp is None:
-            self.history.forget(horizon)
-        elif horizon - self._estimator.time > 100.0 * _OLDEST:
-            self._estimator.time = horizon  # After such a leap the next estimates start afresh.
-        elif horizon - self._estimator.time > 0.5:
-            self.rotation, self._rate = self.attitude(horizon)
-            self._estimator.advance(horizon, self.rotation)
-
-    def state(self, now: float) -> FloatArray:
-        """Return the position and velocity now, predicted through the commands sent."""
-        if self._predicted[0] != (now, self._newest):
-            self._predicted = (now, self._newest), self._estimator.predict(now, self.rotation)
-        return self._predicted[1]
-
-    def deviation(self, part: slice) -> float:
-        """Return the largest standard deviation among the position's or the velocity's axes."""
-        return math.sqrt(self._estimator.state_variances[part].max())
-
-    def attitude(self, now: float) -> tuple[FloatArray, FloatArray]:
-        """Return the rotation and the body rate now. Only a rigid body's are predicted."""
-        span = now - self._estimator.time
-        if not self._rigid or span <= 0:
-            return self.rotation, self._rate
-        rate_change, turn = self.history.moments(self._estimator.time, now)[:2, TURN]
-        turn = turn + (self._rate + 0.5 * self.turn_bias * span) * span
-        return turned(self.rotation, turn), self._rate + rate_change + self.turn_bias * span
-
-    def thrust_model(self) -> ThrustModel:
-        """Return the thrusters to plan with. A rigid body will soon be at its docking attitude."""
-        return self.health.model(self._docking_rotation if self._rigid else self.rotation)
-
-    def _problem(self, estimate: Estimate, now: float) -> tuple[str, str] | None:
-        """Return the code and the words for what makes an estimate useless, if anything does."""
-        parts = estimate.position, estimate.velocity, estimate.attitude, estimate.angular_velocity
-        if [part.shape for part in parts] != [(3,), (3,), (4,), (3,)]:
-            return "estimate_malformed", "a vector has the wrong length"
-        size = math.hypot(*np.concatenate(parts).tolist())
-        if not (size < _LARGEST and math.isfinite(estimate.time)):
-            return "estimate_not_finite", "it holds NaN, infinity or an absurdly large number"
-        if math.hypot(*estimate.attitude.tolist()) < 1e-6:
-            return "zero_quaternion", "its attitude is a zero quaternion"
-        if estimate.time == self._newest:
-            return "duplicate_stamp", "its stamp is a duplicate of the last"
-        if estimate.time < self._newest:
-            return "out_of_order_stamp", "its stamp is out of order"
-        if not -_EARLIEST < now - estimate.time < _OLDEST:
-            offset = estimate.time - now
-            return "stamp_off_clock", f"its stamp is {offset:+.3g} s from now; do the clocks agree?"
-        return None
-
-    def _begin(self, time: float, measured: FloatArray) -> None:
-        limits, thrust = self._docking.limits, self._tuning.acceleration
-        distance = math.dist(measured[POSITION], self._docking.point)
-        guess = np.repeat([0.3 * limits.lateral_miss + 1e-3 * distance, limits.lateral_speed], 3)
-        floor = np.repeat([0.03 * limits.lateral_miss, 2.0 * VALVE_TIMING * thrust], 3)
-        self._noise = NoiseMonitor(guess, floor)
-        self._estimator.time = time
-        self.history.forget(time)
-        self._estimator.reset(slice(0, 6), measured, 25.0 * self._noise.variances)
-
-    def _update(self, estimate: Estimate, measured: FloatArray, span: float) -> bool:
-        """Correct the filter, unless the estimate is wild. Return whether it was used."""
-        estimator, noise = self._estimator, self._noise
-        if self._rigid:
-            self.rotation, self._rate = self.attitude(estimate.time)
-        estimator.advance(estimate.time, self.rotation)
-        innovation = measured - estimator.state
-        spread = estimator.state_variances + noise.variances
-        squares, gate = (innovation**2 / spread).tolist(), _GATE if noise.settled else _FIRST_GATE
-        wild = [sum(squares[POSITION]) > gate, sum(squares[VELOCITY]) > gate]
-        noise.learn(innovation)
-        if any(wild) or self._turned_wildly(span):
-            return self._screen(measured, innovation, wild)
-        self._wild_in_a_row = 0
-        if self._rigid:
-            averaging = max(2.0 * self._tuning.response_time, 4.0 * span)
-            self.turn_bias = self.turn_bias + (estimate.angular_velocity - self._rate) / averaging
-        moved, pushed = noise.drifts(innovation, spread)
-        if moved:
-            estimator.doubt_state(POSITION, 3.0 * math.hypot(*noise.drift[POSITION]))
-            noise.drift[POSITION] = 0.0
-        if pushed:
-            self._suspect_thrusters(noise.drift[VELOCITY])
-            noise.drift[VELOCITY] = 0.0
-        estimator.correct(innovation, noise.variances)
-        return True
-
-    def _turned_wildly(self, span: float) -> bool:
-        if self._measured_rotation is self.rotation:
-            return False
-        allowed = _WILD_TURN + math.hypot(*self._rate) * span
-        return angle_between(self.rotation, self._measured_rotation) > allowed
-
-    def _screen(self, measured: FloatArray, innovation: FloatArray, wild: list[bool]) -> bool:
-        """Ignore a wild estimate, and follow a jump that lasts. Return whether it was followed."""
-        self._wild_in_a_row += 1
-        sizes = math.hypot(*innovation[POSITION]), math.hypot(*innovation[VELOCITY])
-        words = f"{sizes[0]:.3g} m and {sizes[1]:.3g} m/s from the prediction"
-        if not any(wild):
-            words = "far from the predicted attitude"
-        if self._wild_in_a_row < _LASTING:
-            self._events.warn("wild_estimate", f"ignored an estimate {words}")
-            return False
-        self._wild_in_a_row = 0
-        self._events.warn("estimate_jump", f"following estimates that stay {words}")
-        for part, is_wild in zip((POSITION, VELOCITY), wild, strict=True):
-            if is_wild:
-                self._estimator.reset(part, measured[part], 4.0 * self._noise.variances[part])
-        if wild == [False, True]:
-            self._suspect_thrusters(innovation[VELOCITY])
-        return True
-
-    def _suspect_thrusters(self, unexplained: FloatArray) -> None:
-        size = math.hypot(*unexplained)
-        message = f"the velocity is {size:.2g} m/s from what the commands explain"
-        self._events.warn("thrust_mismatch", f"{message}; measuring the thrusters again")
-        self._estimator.doubt_state(VELOCITY, 2.0 * size)
-        self.health.suspect(unexplained @ self.rotation)
+        horizon = now - OLDEST - kalman.delay
+        if not self._is_tracking or horizon - kalman.time > 100.0 * OLDEST:
+            kalman.time, self._is_tracking, self._knows_velocity = now, False, False
+            self.response.restart()
+        elif horizon - kalman.time > 0.5:
+            kalman.advance(horizon, self._fusion.noise.lasting)
+            self.response.restart()
+        self.history.forget(kalman.time - _HISTORY - OLDEST * (not self._is_tracking))

@@ -1,42 +1,70 @@
-"""Find weak, dead and stuck thrusters in what the filter learns, and keep the thrust model."""
+"""Fault detection and isolation: find weak, dead and stuck thrusters in what the filter learns."""
+
+import math
 
 import numpy as np
 
 from lcvx_guidance.flight.control.thruster_model import Layout, ThrustModel
 from lcvx_guidance.flight.events import EventLog
-from lcvx_guidance.flight.navigation.kalman_filter import Estimator
+from lcvx_guidance.flight.navigation.kalman_filter import KalmanFilter
 from lcvx_guidance.flight.signals import Level
 from lcvx_guidance.model.arrays import FloatArray
 
-_SUSPECT_COSINE = 0.8  # between a fault's effect and the unexplained acceleration
-_LOSS_DOUBT, _LEAK_DOUBT = 0.7, 0.4  # 1σ of a suspect's lost and leaking share of thrust
+_SUSPECT_COSINE = 0.7  # between a fault's effect and the unexplained acceleration
+_LOSS_SIGMA, _LEAK_SIGMA = 0.7, 0.4  # of a suspect's lost and leaking share of thrust
+_OTHER_SIGMA = 0.03  # in thrusters, of any cause that is not one thruster's
 _DEAD_GAIN = 0.25  # A weaker thruster is not used.
-_WEAK_DEVIATIONS = 4.0  # of the uncertainty before flight, by which a weak one falls short
+_WEAK_SIGMAS = 4.0  # of the uncertainty before flight, by which a weak one falls short
+_CONFIRMATION = 0.7  # [s] for which a finding must stand before the operator hears of it
 _MODEL_TOLERANCE = 0.004  # as a share of thrust: a smaller change is not worth a new model
+_SPIN_STEP = 0.001  # A new spin costs the planner more than new thrusters do.
+_WORDS = {"stuck_open": "is stuck open", "dead": "gives no thrust"}
 
 
-class ThrusterHealth:
-    """Turns the filter's view of the thrusters, and reports of failures, into a `ThrustModel`."""
+class ThrusterFdi:
+    """Turns the filter's view of the thrusters, and reports of failures, into a `ThrustModel`.
+
+    Plans use what the filter finds at once. Only the naming of a fault waits for confirmation.
+    """
 
     def __init__(
-        self, layout: Layout, estimator: Estimator, events: EventLog, gain_uncertainty: float
+        self, layout: Layout, kalman: KalmanFilter, events: EventLog, gain_uncertainty: float
     ) -> None:
-        self._layout, self._estimator, self._events = layout, estimator, events
+        self._layout, self._kalman, self._events = layout, kalman, events
         self._uncertainty = gain_uncertainty
-        self._strength = float(layout.vehicle.max_accelerations.max())
-        self._reported = np.zeros(len(layout.centres), dtype=bool)
+        states, strengths = kalman.states, layout.vehicle.max_accelerations
+        self._strength, count = float(strengths.max()), len(strengths)
+        self._reported = np.zeros(count, dtype=bool)
         self._was_outlier = self._reported.copy()
-        count = len(layout.centres)
-        self._losses = np.eye(count, count + 1)[..., None] * -layout.centres[:, None]
+        # A loss changes eᵢ by −nᵢ. A valve stuck open does too, and adds its thrust to the biases.
+        self._losses = np.zeros((count, states.size))
+        for index, centre in enumerate(layout.centres):
+            self._losses[index, states.thruster(index)] = -centre
+        self._full_thrust = strengths[:, None] * layout.wrenches
+        self._leaks = self._losses.copy()
+        self._leaks[:, states.bias] = self._full_thrust[:, :3]
+        self._leaks[:, states.turn_bias] = self._full_thrust[:, 3 : 3 + 3 * states.is_rigid]
         self._findings: dict[int, str] = {}
+        self._suspected_since: dict[tuple[int, str], float] = {}
         self._signature = np.full(1, np.inf)
         self._model: ThrustModel | None = None
+
+    @property
+    def reported(self) -> tuple[int, ...]:
+        """The thrusters that are reported failed."""
+        return tuple(self._reported.nonzero()[0].tolist())
 
     @property
     def failed(self) -> tuple[int, ...]:
         """The thrusters that are reported failed, or found dead or stuck open."""
         found = {index for index, finding in self._findings.items() if finding != "weak"}
-        return tuple(sorted(found.union(self._reported.nonzero()[0].tolist())))
+        return tuple(sorted(found.union(self.reported)))
+
+    @property
+    def known_leak(self) -> FloatArray:
+        """(6,) the acceleration and angular acceleration of the valves found stuck open."""
+        stuck = [index for index, finding in self._findings.items() if finding == "stuck_open"]
+        return np.asarray(self._full_thrust[stuck].sum(axis=0))
 
     def report(self, index: int, failed: bool) -> bool:
         """Take the word that a thruster has failed, or works. Return whether that is news."""
@@ -44,99 +72,151 @@ class ThrusterHealth:
         if failed and not self._reported[index]:
             self._events.add(Level.ERROR, "thruster_failed", f"thruster {label} is reported failed")
         if not failed and (self._reported[index] or index in self._findings):
+            states = self._kalman.states
+            if self._findings.get(index) == "stuck_open":
+                self._kalman.forget(states.bias)
+                self._kalman.forget(states.turn_bias)
             self._retract(index)
             self._was_outlier[index] = False
-            self._estimator.forget_thruster(index)
+            self._kalman.forget(states.thruster(index))
         self._reported[index] = failed
         return self.failed != before
 
-    def suspect(self, unexplained: FloatArray) -> None:
-        """Reopen the faults that would explain a change of velocity, in the body frame.
+    def forget(self) -> None:
+        """Drop all that was learnt, because it was learnt from false estimates."""
+        self._kalman.forget(self._kalman.states.parameters)
+        self._suspected_since, self._was_outlier[:] = {}, False
+        for index in list(self._findings):
+            self._retract(index)
 
-        A loss of thrust changes eᵢ by −nᵢ. A valve stuck open does too, and adds ρ2 nᵢ to the
-        bias. The filter then finds out which of them it was, if any.
+    def suspect(self, unexplained: FloatArray, is_turn: bool = False) -> None:
+        """Inflate the covariance of the faults that could explain a change of velocity or rate.
+
+        The filter then finds out which of them it was, if any.
+
+        Args:
+            unexplained: (3,) in the body frame.
         """
-        layout, count = self._layout, len(self._reported)
-        strengths = layout.vehicle.max_accelerations
-        cosines = layout.centres @ unexplained / np.linalg.norm(unexplained)
-        duties = self._estimator.levels / strengths
-        leaks = self._losses.copy()
-        leaks[:, -1] = strengths[:, None] * layout.centres
-        outside = np.zeros((3, count + 1, 3))
-        outside[:, -1] = 0.03 * self._strength * np.eye(3)
+        kalman, states = self._kalman, self._kalman.states
+        effects = self._full_thrust[:, 3:] if is_turn else self._full_thrust[:, :3]
+        sizes = np.linalg.norm(effects, axis=1) * np.linalg.norm(unexplained)
+        cosines = effects @ unexplained / (sizes + 1e-300)
+        duties = kalman.levels / self._layout.vehicle.max_accelerations
         # A thruster that was off cannot show a loss, nor one that was fully on a leak.
         lost = self._losses[(cosines < -_SUSPECT_COSINE) & (duties > 0.05)]
-        leaking = leaks[(cosines > _SUSPECT_COSINE) & (duties < 0.9)]
-        changes = np.concatenate([_LOSS_DOUBT * lost, _LEAK_DOUBT * leaking, outside])
-        self._estimator.doubt_parameters(changes)
+        leaking = self._leaks[(cosines > _SUSPECT_COSINE) & (duties < 0.9)]
+        kalman.inflate_along(np.vstack([_LOSS_SIGMA * lost, _LEAK_SIGMA * leaking]))
+        kalman.inflate(states.bias, _OTHER_SIGMA * self._strength)
+        kalman.inflate(states.turn_bias, _OTHER_SIGMA * self._layout.turn_authority)
+
+    def diagnose(self, now: float, may_blame: bool) -> None:
+        """Tell the operator of each fault that has stood beyond reasonable doubt for a while."""
+        kalman = self._kalman
+        gains = 1.0 + np.sum(kalman.errors * self._layout.centres, axis=1)
+        is_outlier = gains < 1.0 - 3.0 * self._uncertainty
+        stray = math.hypot(*kalman.vector[kalman.states.bias]) + kalman.sigma(kalman.states.bias)
+        if not (is_outlier.any() or self._findings or stray > 0.15 * self._strength):
+            return
+        sigmas = self._sigmas(-self._losses)
+        # A thruster that creeps far from nominal sets off no alarm, so it is measured afresh.
+        fresh = is_outlier & ~self._was_outlier & (sigmas < self._uncertainty)
+        kalman.inflate_along(_LOSS_SIGMA * self._losses[fresh])
+        self._was_outlier |= is_outlier
+        leaking, weak = self._leaking(gains), 1.0 - max(0.1, _WEAK_SIGMAS * self._uncertainty)
+        for index in [i for i in self._findings if gains[i] > weak and i != leaking]:
+            self._retract(index)
+        suspects = [] if leaking is None else [(leaking, "stuck_open")]
+        # Beside a stray force, one that seems dead may be stuck open, or cancelled by one that is.
+        if leaking is not None or stray < 0.15 * self._strength:
+            for index in np.flatnonzero(gains + 3.0 * sigmas < weak).tolist():
+                if index == leaking or self._findings.get(index) == "stuck_open":
+                    continue
+                if gains[index] <= _DEAD_GAIN:
+                    suspects.append((index, "dead"))
+                elif gains[index] - 2.0 * sigmas[index] > _DEAD_GAIN:  # Else it may yet be dead.
+                    suspects.append((index, "weak"))
+        self._suspected_since = {key: self._suspected_since.get(key, now) for key in suspects}
+        for (index, finding), since in self._suspected_since.items():
+            if may_blame and now - since >= _CONFIRMATION and self._findings.get(index) != finding:
+                self._announce(index, finding, gains[index])
 
     def model(self, rotation: FloatArray) -> ThrustModel:
         """Return the present model: the same object as before unless something has changed."""
-        estimator = self._estimator
-        bias = estimator.bias / self._strength
-        signature = np.concatenate([estimator.errors, rotation, bias, self._reported], axis=None)
+        kalman, layout = self._kalman, self._layout
+        vector, states = kalman.vector, kalman.states
+        errors = vector[states.scale] * (layout.centres + kalman.errors) - layout.centres
+        bias = layout.free @ (rotation @ vector[states.bias] + vector[states.tilt])
+        spin = round(vector[states.spin] / _SPIN_STEP) * _SPIN_STEP
+        marks = errors, rotation, bias / self._strength, self._reported, 2.0 * spin
+        signature = np.concatenate(marks, axis=None)
         if self._model is None or np.abs(signature - self._signature).max() > _MODEL_TOLERANCE:
             self._signature = signature
-            gains = 1.0 + np.sum(estimator.errors * self._layout.centres, axis=1)
-            deviations = estimator.gain_deviations()
-            self._diagnose(gains, deviations)
-            self._reopen_outliers(gains, deviations)
+            gains = 1.0 + np.sum(kalman.errors * layout.centres, axis=1)
+            whole = -vector[states.scale] * self._losses
+            whole[:, states.scale] = gains
             self._model = ThrustModel(
-                self._layout,
+                layout,
                 revision=0 if self._model is None else self._model.revision + 1,
                 rotation=rotation,
-                errors=estimator.errors.copy(),
-                doubts=np.minimum(deviations, self._uncertainty),
+                errors=errors,
+                doubts=np.minimum(self._sigmas(whole), self._uncertainty) + self._unproved(whole),
                 usable=~self._reported & (gains > _DEAD_GAIN),
-                bias=self._layout.free @ rotation @ estimator.bias,
+                bias=bias,
+                spin_scale=spin,
             )
         return self._model
 
-    def _diagnose(self, gains: FloatArray, deviations: FloatArray) -> None:
-        """Tell the operator of each fault that is beyond reasonable doubt."""
-        leaking = self._leaking(gains)
-        if leaking is not None:
-            self._announce(leaking, "stuck_open", "is stuck open")
-        weak = 1.0 - max(0.1, _WEAK_DEVIATIONS * self._uncertainty)
-        for index in [i for i in self._findings if gains[i] > weak and i != leaking]:
-            self._retract(index)
-        stray = self._estimator.bias_deviation() + float(np.linalg.norm(self._estimator.bias))
-        if leaking is None and stray > 0.15 * self._strength:
-            return  # A thruster that seems dead may be stuck open, or cancelled by one that is.
-        for index in np.flatnonzero(gains + 3.0 * deviations < weak).tolist():
-            if self._findings.get(index) == "stuck_open":
-                continue
-            if gains[index] <= _DEAD_GAIN:
-                self._announce(index, "dead", "gives no thrust")
-            elif gains[index] - 2.0 * deviations[index] > _DEAD_GAIN:  # Else it may yet be dead.
-                self._announce(index, "weak", f"gives about {gains[index]:.0%} of its thrust")
+    def thrust_sigma(self, model: ThrustModel, direction: FloatArray) -> float:
+        """Return the 1σ error of the most acceleration along a unit station direction [m/s²]."""
+        states, layout = self._kalman.states, self._layout
+        in_body = direction @ model.rotation
+        pushes = self._full_thrust[:, :3] @ in_body * model.usable
+        best = np.argsort(pushes)[-layout.vehicle.max_active :]
+        best = best[pushes[best] > 0]
+        row = np.zeros(states.size)
+        row[states.errors].reshape(-1, 3)[best] = (
+            layout.vehicle.max_accelerations[best, None] * in_body
+        )
+        row[states.scale], row[states.bias], row[states.tilt] = (
+            pushes[best].sum(),
+            in_body,
+            direction,
+        )
+        unproved = np.maximum(model.doubts[best] - self._uncertainty, 0.0).dot(pushes[best])
+        return math.hypot(self._sigmas(row[None])[0], 0.5 * unproved)
 
-    def _reopen_outliers(self, gains: FloatArray, deviations: FloatArray) -> None:
-        """Measure afresh a thruster that creeps far from nominal without setting off an alarm."""
-        is_outlier = gains < 1.0 - 3.0 * self._uncertainty
-        fresh = is_outlier & ~self._was_outlier & (deviations < self._uncertainty)
-        if fresh.any():
-            self._estimator.doubt_parameters(_LOSS_DOUBT * self._losses[fresh])
-        self._was_outlier |= is_outlier
+    def _unproved(self, strengths: FloatArray) -> FloatArray:
+        """Return the share of each thruster that only the others' strength suggests it has.
+
+        That the others are weak is a reason for care. That they are strong is no reason for haste.
+        """
+        scale = float(self._kalman.vector[self._kalman.states.scale])
+        unmeasured = np.minimum(self._sigmas(strengths) / self._uncertainty, 1.0) ** 2
+        return np.asarray(max(1.0 - 1.0 / scale, 0.0) * unmeasured)
+
+    def _sigmas(self, rows: FloatArray) -> FloatArray:
+        return np.asarray(np.sqrt(np.abs((rows.dot(self._kalman.covariance) * rows).sum(axis=1))))
+
+    def _leaking(self, gains: FloatArray) -> int | None:
+        """Return the thruster whose full thrust matches the biases, if any does."""
+        kalman, states, layout = self._kalman, self._kalman.states, self._layout
+        strengths = layout.vehicle.max_accelerations
+        errors = kalman.vector - kalman.vector[states.scale] * self._leaks
+        misfits = np.linalg.norm(errors[:, states.bias], axis=1) / strengths
+        turns = np.linalg.norm(errors[:, states.turn_bias], axis=1) / (layout.turn_authority or 1.0)
+        # Of parallel thrusters, it is the one whose torque fits, or that answers commands least.
+        index = int(np.argmin(misfits + turns + 0.1 * gains))
+        is_sure = misfits[index] + 1.5 * kalman.sigma(states.bias) / strengths[index] < 0.3
+        return index if is_sure else None
+
+    def _announce(self, index: int, finding: str, gain: float) -> None:
+        self._findings[index] = finding
+        words = _WORDS.get(finding, f"gives about {gain:.0%} of the others' thrust")
+        level = Level.WARNING if finding == "weak" else Level.ERROR
+        message = f"thruster {self._layout.vehicle.label(index)} {words}; plans allow for it"
+        self._events.add(level, f"thruster_{finding}", message)
 
     def _retract(self, index: int) -> None:
         self._findings.pop(index, None)
         label = self._layout.vehicle.label(index)
         self._events.add(Level.INFO, "thruster_restored", f"thruster {label} works again")
-
-    def _leaking(self, gains: FloatArray) -> int | None:
-        """Return the thruster whose full thrust matches the bias, if any does."""
-        layout, estimator = self._layout, self._estimator
-        strengths = layout.vehicle.max_accelerations
-        misfits = np.linalg.norm(estimator.bias / strengths[:, None] - layout.centres, axis=1)
-        # Of parallel thrusters, it is the one that answers commands least.
-        index = int(np.argmin(misfits + 0.1 * gains))
-        is_sure = misfits[index] + estimator.bias_deviation() / strengths[index] < 0.3
-        return index if is_sure else None
-
-    def _announce(self, index: int, finding: str, words: str) -> None:
-        if self._findings.get(index) != finding:
-            self._findings[index] = finding
-            level = Level.WARNING if finding == "weak" else Level.ERROR
-            message = f"thruster {self._layout.vehicle.label(index)} {words}; plans allow for it"
-            self._events.add(level, f"thruster_{finding}", message)

@@ -1,0 +1,158 @@
+"""Run-time assurance: let a demand through only if an escape will still exist after it."""
+
+import math
+
+import numpy as np
+
+from lcvx_guidance.flight.control.demand import Backing, Demand
+from lcvx_guidance.flight.control.feedback import OVERDRIVE, Feedback
+from lcvx_guidance.flight.events import EventLog
+from lcvx_guidance.flight.guidance.approach_geometry import ApproachGeometry
+from lcvx_guidance.flight.guidance.collision_avoidance import COLLISION, EscapeFinder, Margins
+from lcvx_guidance.flight.modes.contact_limits import obstacle
+from lcvx_guidance.flight.navigation.solution import NavigationSolution
+from lcvx_guidance.flight.signals import Level
+from lcvx_guidance.flight.tuning import Tuning
+from lcvx_guidance.model.arrays import FloatArray
+
+_SIGMAS = 2.0  # by which thrust, delay and state are taken to be worse than estimated
+_ATTITUDE_SHARE = 0.9  # of a rigid body's thrust, which holding its attitude leaves
+_LEAST_SHARE = 0.5
+_PATIENCE = 0.5  # response times of overriding, in all, before the operator is told
+
+
+class EscapeGuard:
+    """Looks one reaction time ahead, with pessimistic thrust, delay and state.
+
+    A checked plan and the closing line keep out of the zone by themselves, so there it is enough
+    that braking can still meet the limits of speed. Anywhere else, braking or a dodge must keep
+    clear of both the station and the zone.
+    """
+
+    def __init__(
+        self, geometry: ApproachGeometry, tuning: Tuning, feedback: Feedback, events: EventLog
+    ) -> None:
+        self._tuning, self._feedback, self._events = tuning, feedback, events
+        self._finder = EscapeFinder(geometry, tuning.burn_time)
+        self._overriding, self._is_evading = 0.0, False
+
+    def checked(
+        self,
+        demand: Demand,
+        solution: NavigationSolution,
+        geometry: ApproachGeometry,
+        is_evading: bool = False,
+    ) -> Demand:
+        """Return the demand, or the escape that must be flown now instead."""
+        margins = self._margins(solution, geometry)
+        was_evading, self._is_evading = self._is_evading, is_evading
+        if is_evading:
+            return self._evade(solution, geometry, margins, is_news=not was_evading)
+        ahead = self._state_ahead(demand, solution, geometry)
+        override = None
+        if demand.backing is Backing.NOTHING:
+            after = self._finder.best(ahead, solution.model, geometry, margins)
+            if after.shortfall > 0:
+                escape = self._finder.best(solution.state, solution.model, geometry, margins)
+                # Inside a margin already, whatever makes it no worse may go on.
+                override = escape.acceleration if after.shortfall > escape.shortfall else None
+        elif demand.backing is not Backing.PASSING_PLAN:
+            override = self._braking(demand, ahead, solution, geometry, margins)
+        period = self._tuning.command_period
+        if override is None:
+            self._overriding = max(self._overriding - 0.1 * period, 0.0)
+            return demand
+        self._overriding += period
+        if self._overriding > _PATIENCE * self._tuning.response_time + period:
+            message = "the margin to the station or its zone is used up; flying the escape"
+            self._events.warn("escape_guard", message)
+        return Demand(override)
+
+    def _evade(
+        self,
+        solution: NavigationSolution,
+        geometry: ApproachGeometry,
+        margins: Margins,
+        is_news: bool,
+    ) -> Demand:
+        """Fly the best escape. If all hit the station, brake, and line up with what is spare."""
+        state, model = solution.state, solution.model
+        escape = self._finder.best(state, model, geometry, margins)
+        if escape.shortfall > COLLISION:  # The last hope is that thrust is as good as estimated.
+            escape = self._finder.best(state, model, geometry, Margins())
+        if is_news:
+            action = (
+                "softening the contact" if escape.shortfall > COLLISION else "steering to miss it"
+            )
+            self._events.add(
+                Level.ERROR, "cannot_stop", f"cannot stop before the station; {action}"
+            )
+        if escape.shortfall < COLLISION:
+            return Demand(escape.acceleration)
+        lining_up = self._feedback.track(
+            state - geometry.on_line(geometry.axial_range(state)), model
+        )
+        braking = OVERDRIVE * geometry.authority(model).braking
+        return Demand(geometry.split(lining_up)[1] - braking * geometry.axis)
+
+    def _margins(self, solution: NavigationSolution, geometry: ApproachGeometry) -> Margins:
+        braking = geometry.authority(solution.model).braking
+        share = max(1.0 - _SIGMAS * solution.braking_sigma / braking, _LEAST_SHARE)
+        share *= _ATTITUDE_SHARE if solution.model.layout.turn_authority else 1.0
+        return Margins(share, _SIGMAS * solution.position_sigma, _SIGMAS * solution.velocity_sigma)
+
+    def _state_ahead(
+        self,
+        demand: Demand,
+        solution: NavigationSolution,
+        geometry: ApproachGeometry,
+    ) -> FloatArray:
+        """Return the state when the command after this one could begin to act."""
+        state, model, span = solution.state, solution.model, self._tuning.pulse
+        push = np.zeros(3) if demand.acceleration is None else demand.acceleration
+        if demand.plan is None and (size := math.hypot(*push)):
+            push = push * min(1.0, float(model.reach(push / size)) / size)
+        change = (push + model.bias + geometry.free_motion.dot(state)) * span
+        return state + np.concatenate([(state[3:] + 0.5 * change) * span, change])
+
+    def _braking(
+        self,
+        demand: Demand,
+        ahead: FloatArray,
+        solution: NavigationSolution,
+        geometry: ApproachGeometry,
+        margins: Margins,
+    ) -> FloatArray | None:
+        """Return the demand with its axial part turned to braking, if a limit of speed needs it."""
+        docking, corridor, axis = geometry.docking, geometry.corridor, geometry.axis
+        authority = geometry.authority(solution.model).braking
+        frame = float(geometry.free_motion.dot(ahead).dot(axis))
+        braking = margins.thrust_share * authority - max(frame, 0.0)
+        speed = float(ahead[3:].dot(axis))
+        room = geometry.axial_range(ahead) - margins.position
+        room -= (_SIGMAS * solution.delay_sigma + 0.5 * self._tuning.pulse) * speed
+        # Each limit: the most speed, the room in which to get down to it, and the speed to aim at.
+        limits = [(0.0, room - geometry.port_span[1], 0.0)]
+        if demand.backing is Backing.CLOSING_LINE or (
+            demand.backing is Backing.APPROACH_PLAN
+            and room < 2.0 * geometry.line_length
+            and not obstacle(ahead, 0.0, geometry, solution.model)
+        ):
+            limits = [(docking.limits.max_closing_speed, limits[0][1], docking.closing_speed)]
+        if corridor is not None and corridor.speed_limit is not None:
+            sideways = geometry.split(ahead[3:])[1]
+            most = math.sqrt(max(corridor.speed_limit**2 - sideways.dot(sideways), 0.0))
+            if geometry.lateral_offset(ahead) < corridor.speed_limit_range:
+                most = max(most - margins.velocity, docking.closing_speed)
+                limits.append((most, room - corridor.speed_limit_range, 0.95 * most))
+        broken = [
+            aim
+            for most, left, aim in limits
+            if speed > most and speed**2 - most**2 > 2.0 * braking * max(left, 0.0)
+        ]
+        if not broken or geometry.is_behind(ahead):
+            return None
+        excess = max(float(solution.state[3:].dot(axis)) - min(broken), 0.0)
+        slowing = min(excess / self._tuning.burn_time, OVERDRIVE * authority)
+        wanted = np.zeros(3) if demand.acceleration is None else demand.acceleration
+        return np.asarray(geometry.split(wanted)[1] - slowing * axis)

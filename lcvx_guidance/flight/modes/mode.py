@@ -1,0 +1,39 @@
+"""What the mode manager and guidance tell each other."""
+
+import math
+from typing import NamedTuple
+
+from lcvx_guidance.flight.guidance.trajectory import Trajectory
+from lcvx_guidance.flight.phases import Phase
+
+
+class Mode(NamedTuple):
+    """What guidance is to do.
+
+    Attributes:
+        go_around: In a go-around, which one of this goal it is. Otherwise zero.
+        is_committed: The estimates were lost too near the port to stop, so the docking goes on.
+        deadline: When this phase runs out [s].
+    """
+
+    phase: Phase
+    go_around: int = 0
+    is_committed: bool = False
+    deadline: float = math.inf
+
+
+class Progress(NamedTuple):
+    """How guidance is getting on.
+
+    Attributes:
+        phase: The one that this was true of.
+        dead_end: Why the last search found no flight, if it did not.
+        plan_error: The distance from the plan, in the terminal phase [m].
+    """
+
+    phase: Phase
+    plan: Trajectory | None = None
+    dead_end: str = ""
+    has_solver_failed: bool = False
+    is_holding: bool = False
+    plan_error: float = 0.0

@@ -1,0 +1,1 @@
+"""What earlier releases offered and the product no longer uses. Only `aliases` leads here."""
