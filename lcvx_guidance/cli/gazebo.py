@@ -1,6 +1,7 @@
 """`lcvx gazebo`: write a scenario's Gazebo world, bridge configuration and node parameters."""
 
 import argparse
+import sys
 from pathlib import Path
 
 from lcvx_guidance.cli import common
@@ -19,11 +20,14 @@ def run(arguments: argparse.Namespace) -> int:
     """Write the files and list them."""
     from lcvx_guidance.model.reader import load_scenario
     from lcvx_guidance.rigs.gazebo.files import write_gazebo_files
+    from lcvx_guidance.rigs.gazebo.world import start_warning
 
-    paths = write_gazebo_files(load_scenario(arguments.scenario), arguments.directory)
+    scenario = load_scenario(arguments.scenario)
+    paths = write_gazebo_files(scenario, arguments.directory)
     if arguments.json:
         common.print_json(paths)
     else:
         common.print_rows((name, str(path)) for name, path in paths.items())
-        print("The chaser starts at rest in the world: Gazebo takes no initial velocity.")
+    if warning := start_warning(scenario):
+        print(warning, file=sys.stderr)
     return common.SUCCESS

@@ -19,11 +19,16 @@ _BRIDGES = (
     ("actuators", world.DUTY_CYCLES, *_ACTUATORS),
 )
 
-# These replace whatever the scenario says about the real rig. Its channel map still holds.
+# These replace whatever the scenario says about the real rig.
 _RIG = {
     "input": "odometry",
     "frame": "world",
     "world_frame": world.WORLD_FRAME,
+    "child_frame": "chaser",
+    "station_child_frame": "station",
+    "axes": "ros",
+    "length_unit": "m",
+    "quaternion_order": "xyzw",
     "twist": "child",
     "centre_of_mass": [0.0, 0.0, 0.0],
     "station_motion": "topic",
@@ -34,9 +39,15 @@ _RIG = {
 def write_gazebo_files(scenario: Scenario, directory: Path) -> dict[str, Path]:
     """Write the files, and return the paths of `world`, `bridge` and `parameters`."""
     bridges = [dict(zip(_BRIDGE_KEYS, bridge, strict=True)) for bridge in _BRIDGES]
-    parameters = {"/**": {"ros__parameters": {"use_sim_time": True, "rig": _RIG}}}
+    sdf, channels = world.world_sdf(scenario), world.gazebo_channels(scenario)
+    valves = {
+        "channels": channels,
+        "channel_count": max(channels) + 1,
+        "duty_steps": world.modulation_of(scenario).duty_steps,
+    }
+    parameters = {"/**": {"ros__parameters": {"use_sim_time": True, "rig": _RIG | valves}}}
     texts = {
-        "world.sdf": world.world_sdf(scenario),
+        "world.sdf": sdf,
         "bridge.yaml": _yaml("Topics for ros_gz_bridge", bridges),
         "parameters.yaml": _yaml(
             "Parameters for the guidance, adapter and marker nodes", parameters

@@ -6,6 +6,7 @@ The world frame is inertial, and is the station frame at time zero.
 from xml.etree.ElementTree import Comment, Element, indent, tostring
 
 import numpy as np
+from scipy.spatial.transform import Rotation
 
 from lcvx_guidance.errors import ScenarioError
 from lcvx_guidance.flight.tuning import docking_of
@@ -13,6 +14,7 @@ from lcvx_guidance.model.arrays import FloatArray, unit
 from lcvx_guidance.model.scenario import Scenario
 from lcvx_guidance.rigs import appearance
 from lcvx_guidance.rigs.appearance import Appearance, z_along
+from lcvx_guidance.rigs.gazebo.pwm import Modulation
 from lcvx_guidance.rigs.gazebo.sdf import add, add_link, add_pose, add_system, add_visual
 from lcvx_guidance.rigs.valves import ValveMap, require_fixed_thrusters
 from lcvx_guidance.simulation.plant.freedom import start_attitude
@@ -21,13 +23,40 @@ WORLD_FRAME = "world"
 CHASER_ODOMETRY, STATION_ODOMETRY = "/chaser/odometry", "/station/odometry"
 DUTY_CYCLES = "/chaser/duty_cycles"
 
-STEP = 0.001  # [s]
+STEP = 0.001  # Of the physics, unless commands come too fast for that [s].
 # Gazebo averages a twist over ten steps, starting with a false one. This rate skips that start.
 ODOMETRY_RATE = 50.0  # [Hz]
 # Forces are accelerations times the mass, so any mass flies alike where the scenario has none.
 DEFAULT_MASS = 100.0  # [kg]
 # Every link needs a mass. This share of the body's is too little to change its motion.
 NEGLIGIBLE = 1e-6
+# The probe's tip is stopped this far past the port's plane, as a share of the allowed miss.
+_CAPTURE_DEPTH = 0.25
+
+
+def modulation_of(scenario: Scenario) -> Modulation:
+    """Return the physics step and the pulse-width modulation that suit the command rate."""
+    return Modulation.at_rate(scenario.guidance.command_rate, STEP)
+
+
+def gazebo_channels(scenario: Scenario) -> list[int]:
+    """Return each thruster's channel. None is 0, for which Gazebo logs gigabytes an hour."""
+    channels = ValveMap(scenario).channels
+    return [channel + (0 in channels) for channel in channels]
+
+
+def start_warning(scenario: Scenario) -> str | None:
+    """Say how the world's start differs from the scenario's, if it does."""
+    velocity = np.cross(scenario.start[:3], scenario.dynamics.angular_velocity)
+    if np.allclose(velocity, scenario.start[3:]):
+        return None
+    actual, stated = (
+        ", ".join(f"{v + 0.0:.3g}" for v in each) for each in (velocity, scenario.start[3:])
+    )
+    return (
+        f"This is not the start of {scenario.name}. SDF has no initial velocity, so the chaser "
+        f"starts at rest in the world: at [{actual}] m/s in the station frame, not [{stated}]."
+    )
 
 
 def world_sdf(scenario: Scenario) -> str:
@@ -44,7 +73,8 @@ def world_sdf(scenario: Scenario) -> str:
     root = Element("sdf", version="1.9")
     root.append(Comment(" Written by `lcvx gazebo`. Change the scenario, not this file. "))
     world = add(root, "world", "docking", gravity=np.zeros(3))
-    add(world, "physics", "steps", max_step_size=STEP, real_time_factor=1.0).set("type", "ignored")
+    step = modulation_of(scenario).step
+    add(world, "physics", "steps", max_step_size=step, real_time_factor=1.0).set("type", "ignored")
     for system in ("Physics", "SceneBroadcaster", "UserCommands"):
         add_system(world, system)
     add(world, "scene", ambient=(0.5, 0.5, 0.5, 1.0), background=(0.02, 0.02, 0.05, 1.0))
@@ -64,6 +94,10 @@ def _add_station(model: Element, scenario: Scenario) -> None:
     # A bar across the port shows the spin, which a round drum would hide.
     bar = {"size": radius * np.array([2.0, 0.1, 0.01])}
     add_pose(add_visual(hub, "port", appearance.PORT, box=bar), docking.port, facing)
+    # The probe's tip is a ball with the radius of the allowed miss.
+    setback = (1.0 + _CAPTURE_DEPTH) * docking.limits.lateral_miss * docking.axis
+    solid = add(hub, "collision", "stop", geometry={"cylinder": drum})
+    add_pose(solid, looks.drum_centre + setback, facing)
     _add_motor(model, "spin", WORLD_FRAME, "hub", scenario.dynamics.angular_velocity)
     _add_odometry(model, STATION_ODOMETRY)
 
@@ -77,6 +111,8 @@ def _add_chaser(model: Element, scenario: Scenario) -> None:
     add_pose(model, scenario.start[:3], attitude)
     body = add_link(model, "body", mass, inertia)
     add_visual(body, "hull", appearance.CHASER, box={"size": np.full(3, size)})
+    ball = {"sphere": {"radius": docking_of(scenario).limits.lateral_miss}}
+    add_pose(add(body, "collision", "tip", geometry=ball), vehicle.probe, Rotation.identity())
     if vehicle.probe.any():
         length = float(np.linalg.norm(vehicle.probe))
         rod = {"radius": size / 20, "length": length}
@@ -93,7 +129,8 @@ def _add_chaser(model: Element, scenario: Scenario) -> None:
 
 def _add_thrusters(model: Element, scenario: Scenario, mass: float, inertia: FloatArray) -> None:
     """Add one link for each thruster. Gazebo pushes it along its +z, at its centre of mass."""
-    vehicle, channels = scenario.vehicle, ValveMap(scenario).channels
+    vehicle, channels = scenario.vehicle, gazebo_channels(scenario)
+    modulation = modulation_of(scenario)
     for index, thruster in enumerate(vehicle.thrusters):
         name = f"thruster_{index}"
         position = thruster.position if vehicle.is_rigid_body else np.zeros(3)
@@ -106,8 +143,8 @@ def _add_thrusters(model: Element, scenario: Scenario, mass: float, inertia: Flo
             "SpacecraftThrusterModel",
             link_name=name,
             actuator_number=channels[index],
-            max_thrust=mass * thruster.max_acceleration,
-            duty_cycle_frequency=scenario.guidance.command_rate,
+            max_thrust=modulation.boost * mass * thruster.max_acceleration,
+            duty_cycle_frequency=modulation.frequency,
             topic=DUTY_CYCLES,
         )
 

@@ -1,11 +1,12 @@
 """Stands in for Gazebo and its bridge: `python gazebo_stand_in.py DIR SCENARIO SECONDS`.
 
 It runs DIR/world.sdf in MuJoCo, speaks the topics of DIR/bridge.yaml, and prints the contact as
-JSON. The scenario is used only to judge that contact. Unlike Gazebo, it waits for each command,
-so that a loaded machine slows the flight instead of starving it.
+JSON. The scenario is used only to judge that contact. Once its peers are there it runs freely, as
+Gazebo does: at most in real time, with /clock at every step, and waiting for no command.
 """
 
 import importlib
+import itertools
 import json
 import sys
 import time
@@ -30,8 +31,8 @@ GZ_TYPES = {
     "nav_msgs/msg/Odometry": "gz.msgs.Odometry",
     "rosgraph_msgs/msg/Clock": "gz.msgs.Clock",
 }
-PATIENCE = 0.5  # [s] for one command
-FASTEST = 10.0  # times real time, which leaves the solver its time between two plans
+AFTER_CONTACT = 3.0  # [s]
+STEPS_PER_READ = 4  # Spinning costs more than a step, and the real bridge takes time too.
 
 
 def fill(message, values):
@@ -44,7 +45,7 @@ class Bridge:
         self.world, self.node = world, rclpy.create_node("gazebo")
         self.executor = SingleThreadedExecutor()
         self.executor.add_node(self.node)
-        self.publishers, self.answered = {}, -1
+        self.publishers, self.has_adapter, self.fastest_rate = {}, False, 0.0
         for bridge in configuration:
             assert GZ_TYPES[bridge["ros_type_name"]] == bridge["gz_type_name"]
             package, _, name = bridge["ros_type_name"].split("/")
@@ -68,18 +69,23 @@ class Bridge:
             fill(message.twist.twist.linear, twist[0])
             fill(message.twist.twist.angular, twist[1])
             publisher.publish(message)
+            self.fastest_rate = max(self.fastest_rate, float(np.linalg.norm(twist[1])))
         clock = self.publishers["/clock"]
         clock.publish(clock.msg_type(clock=stamp))
 
-    def wait_for_command(self, period):
-        deadline = time.monotonic() + PATIENCE
-        while self.answered <= self.world.nanoseconds - period and time.monotonic() < deadline:
+    def wait_for_peers(self):
+        """Wait until guidance and the adapter both listen, as one would before pressing play."""
+        while not (
+            all(each.get_subscription_count() for each in self.publishers.values())
+            and self.publishers["/clock"].get_subscription_count() >= 2
+            and self.has_adapter
+        ):
             self.executor.spin_once(timeout_sec=0.05)
 
     def _receiver(self, gz_topic):
         def receive(message):
             self.world.command(gz_topic, message.normalized)
-            self.answered = Time.from_msg(message.header.stamp).nanoseconds
+            self.has_adapter = True
 
         return receive
 
@@ -101,15 +107,26 @@ def main(directory, scenario_file, seconds):
     world, judge = World(Path(directory, "world.sdf")), PathJudge(scenario)
     rclpy.init()
     bridge = Bridge(world, yaml.safe_load(Path(directory, "bridge.yaml").read_text()))
-    period = round(1e9 / scenario.guidance.command_rate)
-    while judge.contact is None and world.nanoseconds < 1e9 * float(seconds):
+    bridge.wait_for_peers()
+    end, due = float(seconds), time.monotonic()
+    for step in itertools.count():
         if odometers := world.step():
-            due = time.monotonic() + odometers[0].period_ns / 1e9 / FASTEST
-            bridge.publish(odometers)
-            judge.add(world.nanoseconds / 1e9, truth(world))
-            bridge.wait_for_command(period)
-            time.sleep(max(0.0, due - time.monotonic()))
-    print(json.dumps(judge.contact and asdict(judge.contact)))
+            if contact := judge.add(world.nanoseconds / 1e9, state := truth(world)):
+                end = min(end, contact.time + AFTER_CONTACT)
+            if world.nanoseconds / 1e9 >= end:
+                break
+        bridge.publish(odometers)
+        if step % STEPS_PER_READ == 0:
+            bridge.executor.spin_once(timeout_sec=0.0)
+        due = max(due + world.step_size, time.monotonic() - 0.01)  # Lost time is not made up.
+        time.sleep(max(0.0, due - time.monotonic()))
+    ending = {
+        "contact": contact and asdict(contact),
+        "position": state.translation[:3],
+        "duty_cycles": [float(thruster.duty_cycle) for thruster in world.thrusters],
+        "fastest_rate": bridge.fastest_rate,
+    }
+    print(json.dumps(ending))
     rclpy.shutdown()
 
 

@@ -26,6 +26,10 @@ SYSTEMS = {
     ),
 }
 TWIST_WINDOW = 10  # steps
+INELASTIC = [
+    0.004,
+    4.0,
+]  # MuJoCo's time constant and damping ratio. Gazebo's contacts do not bounce.
 SERVO_GAIN = 1e9  # Gazebo holds a joint's rate as a constraint.
 
 
@@ -34,7 +38,7 @@ def numbers(text):
 
 
 def place(body, element):
-    """Give a MuJoCo body the pose of an SDF element."""
+    """Give a MuJoCo body or shape the pose of an SDF element."""
     pose = element.find("pose")
     if pose is not None:
         assert pose.attrib == {"rotation_format": "quat_xyzw"}
@@ -59,12 +63,20 @@ class Thruster:
         self.duty_cycle = self.cycle_start = self.elapsed = 0.0
 
     def force(self, time):
-        # As in Gazebo, a cycle restarts one step late, so a full duty cycle can miss a step.
+        # As in Gazebo, a cycle restarts one step late, so even a full duty cycle can miss a step.
         if self.elapsed >= self.period:
             self.cycle_start = time
         self.elapsed = time - self.cycle_start
         on_time = self.duty_cycle * self.period
         return self.thrust if self.elapsed <= on_time and on_time > 0 else 0.0
+
+
+def gazebo_quaternions(attitudes):
+    """Return (x, y, z, w) with Gazebo's sign, which flips at a trace of zero: −120° of yaw."""
+    quaternions = attitudes.as_quat()
+    diagonals = attitudes.as_matrix().diagonal(axis1=1, axis2=2)
+    positive = np.where(diagonals.sum(axis=1) > 0, 3, diagonals.argmax(axis=1))
+    return quaternions * np.sign(quaternions[np.arange(len(positive)), positive])[:, None]
 
 
 class Odometer:
@@ -82,9 +94,13 @@ class Odometer:
         attitudes = Rotation.from_quat(np.roll(poses[:, 3:], -1, axis=1))
         into_body = attitudes[1:].inv()
         turns = (attitudes[1:] * attitudes[:-1].inv()).as_rotvec()
+        # Gazebo reads a change of sign as a whole turn the other way, within one step.
+        quaternions = gazebo_quaternions(attitudes)
+        for flip in np.flatnonzero(np.sum(quaternions[1:] * quaternions[:-1], axis=1) < 0):
+            turns[flip] *= 1 - 2 * np.pi / np.linalg.norm(turns[flip])
         moves = np.diff(poses[:, :3], axis=0)
         twist = [into_body.apply(change).mean(axis=0) / step for change in (moves, turns)]
-        return poses[-1, :3], attitudes[-1].as_quat(), np.array(twist)
+        return poses[-1, :3], quaternions[-1], np.array(twist)
 
 
 class World:
@@ -109,7 +125,7 @@ class World:
 
     def step(self):
         """Take one step, and return the odometers that publish after it."""
-        self.nanoseconds += round(1e9 * self.step_size)
+        self.nanoseconds += (step_ns := round(1e9 * self.step_size))
         time = self.nanoseconds / 1e9
         self.data.ctrl[:] = [actuator(time) for actuator in self.actuators]
         mujoco.mj_step(self.model, self.data)
@@ -117,7 +133,7 @@ class World:
         for odometer in self.odometers:
             body = self.data.body(odometer.body)
             odometer.poses.append([*body.xpos.tolist(), *body.xquat.tolist()])
-        return [each for each in self.odometers if self.nanoseconds % each.period_ns == 0]
+        return [each for each in self.odometers if self.nanoseconds % each.period_ns < step_ns]
 
     def _add_model(self, model):
         prefix = model.get("name") + "/"
@@ -146,6 +162,11 @@ class World:
         moments = ("ixx", "iyy", "izz", "ixy", "ixz", "iyz")
         body.fullinertia = [float(link.findtext(f"inertial/inertia/{name}")) for name in moments]
         body.add_site(name=body.name)
+        for collision in link.findall("collision"):
+            (shape,) = collision.find("geometry")
+            size = [float(shape.findtext("radius")), float(shape.findtext("length", "0")) / 2, 0]
+            kind = getattr(mujoco.mjtGeom, f"mjGEOM_{shape.tag.upper()}")
+            place(body.add_geom(type=kind, size=size, solref=INELASTIC), collision)
         joint = joints.get(link.get("name"))
         if joint is None:
             body.add_freejoint(name=body.name)

@@ -2,16 +2,20 @@
 
 import importlib.util
 import json
+import math
 import os
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
+from scipy.spatial.transform import Rotation
 
 pytest.importorskip("rclpy")
 
 from lcvx_guidance.cli import main
+from lcvx_guidance.model.reader import load_scenario
+from lcvx_guidance.msg import GuidanceStatus
 
 HERE = Path(__file__).parent
 
@@ -39,25 +43,38 @@ def fly(ros, paths, scenario):
     files = ros.folder / "gazebo"
     assert main(["gazebo", str(scenario), str(files)]) == 0
     ros_args = ["--params-file", files / "parameters.yaml"]
+    status = ros.collect(GuidanceStatus, "status")
     ros.start("guidance", scenario, ros_args=ros_args)
     ros.start("adapter", scenario, ros_args=ros_args)
-    gazebo = ros.start_python(HERE / "gazebo_stand_in.py", files, scenario, 400)
+    gazebo = ros.start_python(HERE / "gazebo_stand_in.py", files, scenario, 90)
     assert ros.wait(gazebo, timeout=550) == 0
-    contact = json.loads(gazebo.output)
-    print(contact)
-    assert contact is not None
-    assert contact["broken_limits"] == []
+    ending, docking = json.loads(gazebo.output), load_scenario(scenario).docking
+    print(ending)
+    assert ending["contact"] is not None
+    assert ending["contact"]["broken_limits"] == []
+    # Three seconds later, the port has stopped the chaser and guidance is quiet.
+    assert math.dist(ending["position"], docking.point) < docking.limits.lateral_miss
+    assert (status[-1].phase, any(ending["duty_cycles"])) == ("docked", False)
+    return ending
 
 
 def test_it_docks_in_the_shipped_world_from_nearer(ros, actuator_paths, variant):
-    fly(ros, actuator_paths, variant("station", start={"position": [0.3, 0.2, 3.0]}))
+    fly(ros, actuator_paths, variant("station", start={"position": [0.1, 0.05, 0.7]}))
     flown = (ros.folder / "gazebo/world.sdf").read_text()
     shipped = (HERE.parents[2] / "gazebo/world.sdf").read_text()
-    assert flown == shipped.replace(">5 5 100 ", ">0.3 0.2 3 ")
+    assert flown == shipped.replace(">5 5 100 ", ">0.1 0.05 0.7 ")
 
 
-def test_a_rigid_chaser_docks_through_its_channel_map(ros, actuator_paths, variant):
-    fly(ros, actuator_paths, variant("atmos_rigid", rig={"channels": [7, 2, 0, 1, 6, 3, 5, 4]}))
+def test_a_rigid_chaser_docks_at_the_yaw_where_gazebos_rate_goes_wild(ros, actuator_paths, variant):
+    docked, start = (Rotation.from_euler("z", yaw, degrees=True).as_quat() for yaw in (-120, -110))
+    scenario = variant(
+        "atmos_rigid",
+        start={"position": [1.2, -0.4, 0.0]},
+        docking={"attitude": docked.tolist()},
+        simulation={"start_attitude": start.tolist()},
+        rig={"channels": [7, 2, 0, 1, 6, 3, 5, 4]},
+    )
+    print(fly(ros, actuator_paths, scenario)["fastest_rate"])
 
 
 @pytest.mark.skipif(importlib.util.find_spec("actuator_msgs") is not None, reason="it is installed")

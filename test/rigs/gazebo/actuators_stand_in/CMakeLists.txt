@@ -3,7 +3,7 @@
 cmake_minimum_required(VERSION 3.21)
 project(actuator_msgs C CXX)
 
-include(../../../cmake/wheel_includes.cmake)
+include(../../../../cmake/wheel_includes.cmake)
 find_package(ament_cmake REQUIRED)
 find_package(rosidl_default_generators REQUIRED)
 find_package(std_msgs REQUIRED)
