@@ -74,7 +74,7 @@ MOVED = {
     "rigs.estimates": "rigs.inputs.estimates",
     "rigs.frames": "rigs.inputs.frames",
     "rigs.measurement": "rigs.inputs.measurement",
-    "rigs.velocity_filter": "rigs.inputs.velocity_filter",
+    "rigs.velocity_filter": "retired.velocity_filter",
     "rigs.bag_reader": "rigs.bags.reader",
     "rigs.bag_writer": "rigs.bags.writer",
     "rigs.bag_record": "rigs.bags.flight_record",

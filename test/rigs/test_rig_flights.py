@@ -43,9 +43,7 @@ def fly(file):
                 law.observe(estimate, now)
         if plant.contact:
             break
-        command = law.tick(now)
-        converter.note_command(command)
-        plant.apply(command)
+        plant.apply(law.tick(now))
     assert plant.summary().docked, plant.summary()
     return plant.truth
 

@@ -85,11 +85,7 @@ class _RecordedFlight:
         slopes = local_slopes(times, positions, _SMOOTHING)
         for estimate, slope in zip(self._estimates, slopes, strict=True):
             velocity, rate = estimate.velocity, estimate.angular_velocity
-            velocity = (
-                slope
-                if velocity is None or not velocity.any() or self._scenario.rig.input == "pose"
-                else velocity
-            )
+            velocity = slope if velocity is None or not velocity.any() else velocity
             rate = np.zeros(3) if rate is None else rate
             state = Truth((*estimate.position, *velocity), estimate.attitude, rate)
             self.log.add_state(estimate.time, state)

@@ -79,7 +79,7 @@ class Recording:
         Measurements are converted anew, and those that guidance would drop are left out.
         """
         converter = EstimateConverter(self.scenario)
-        last_tick, ticked = -math.inf, False
+        last_tick = -math.inf
         for kind, time, item in self.unconverted_items(journal.TOPIC, *others):
             if kind in (CHASER, STATION):
                 try:
@@ -89,13 +89,8 @@ class Recording:
                 except MeasurementError as error:
                     self.dropped = str(error)
                 continue
-            if kind == COMMANDS:
-                if ticked or not self.journalled:  # As in the node, only the law's own count.
-                    converter.note_command(item)
-                ticked = False
             if kind == journal.TOPIC:
                 item = json.loads(item.data)
-                ticked = ticked or item["call"] == "tick"
                 now = item["arguments"][0] if item["call"] == "tick" else last_tick
                 if item["call"] == "start" or now < last_tick:
                     converter.reset()

@@ -16,7 +16,6 @@ from lcvx_guidance.rigs.inputs.conventions import in_ros_convention, plausible_r
 from lcvx_guidance.rigs.inputs.covariance import turned_variances
 from lcvx_guidance.rigs.inputs.frames import Motion
 from lcvx_guidance.rigs.inputs.measurement import Measurement, MeasurementError
-from lcvx_guidance.rigs.inputs.velocity_filter import VelocityFilter
 
 # Station measurements kept, so that a late chaser measurement finds one near its own stamp.
 STATION_HISTORY = 64
@@ -53,12 +52,9 @@ class EstimateConverter:
             self._rig.station_child_frame, "rig.station_child_frame"
         )
         self._unit_confirmed = False
-        self._filter = VelocityFilter(self._scenario) if self._twist == "none" else None
 
     def note_command(self, command: Command) -> None:
-        """Tell the velocity filter, if there is one, what the thrusters are doing."""
-        if self._filter is not None:
-            self._filter.note_command(command)
+        """Do nothing. Programs for earlier releases call this with each command."""
 
     def note_station(self, measurement: Measurement) -> None:
         """Take in a measurement of the station in the world frame.
@@ -87,9 +83,6 @@ class EstimateConverter:
         if self._rig.frame == "world":
             chaser = chaser.relative_to(self._station_at(chaser.time))
         self._confirm_unit(chaser.position)
-        if self._filter is not None:
-            filtered = self._filter.update(chaser)
-            return None if filtered is None else _as_estimate(filtered)
         velocity, rate = self._rates(measurement, chaser)
         variances = self._variances(measurement, measured.attitude, chaser.attitude)
         attitude = chaser.attitude.as_quat()
@@ -148,10 +141,3 @@ class EstimateConverter:
                 f"{self._rig.station_timeout:g} s of the chaser's measurement",
             )
         return nearest.at(time, orbiting=self._orbiting)
-
-
-def _as_estimate(chaser: Motion) -> Estimate:
-    """Return the estimate for the centre of mass's motion in the station frame."""
-    rate_in_body = chaser.attitude.inv().apply(chaser.angular_velocity)
-    attitude = chaser.attitude.as_quat()
-    return Estimate(chaser.time, chaser.position, chaser.velocity, attitude, rate_in_body)

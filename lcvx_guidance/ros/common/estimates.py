@@ -57,8 +57,7 @@ class EstimateInput:
         self.topic: str = self._subscriptions[-1].topic_name
 
     def note_command(self, command: Command) -> None:
-        """Pass each command on to the velocity filter."""
-        self._converter.note_command(command)
+        """Do nothing. Programs for earlier releases call this with each command."""
 
     def reset(self) -> None:
         """Forget all measurements, as after a jump of the clock."""

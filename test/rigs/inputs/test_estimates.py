@@ -200,6 +200,13 @@ def test_millimetres_are_named_but_a_later_outlier_is_left_to_the_law():
     assert rig.convert(far) is not None
 
 
+@pytest.mark.parametrize("rig", [{"input": "pose"}, {"twist": "none"}])
+def test_a_pose_is_passed_on_at_once_without_rates(rig):
+    estimate = converter(**rig).convert(odometry(linear=(np.nan, 0, 0)))
+    assert_allclose(estimate.position, [1, 2, 3])
+    assert (estimate.velocity, estimate.angular_velocity) == (None, None)
+
+
 def test_an_empty_twist_is_not_disguised_by_a_change_of_frame():
     assert not converter().convert(odometry(linear=(0, 0, 0))).velocity.any()
     estimate = converter(frame="world").convert(odometry("world", linear=(0, 0, 0)))

@@ -1,7 +1,5 @@
-"""Pose-only motion capture, against a burn whose velocity is known in closed form."""
+"""The retired velocity filter, against a burn whose velocity is known in closed form."""
 
-from contextlib import suppress
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -9,9 +7,8 @@ from scipy.spatial.transform import Rotation
 
 from lcvx_guidance.flight.signals import Command
 from lcvx_guidance.model.reader import load_scenario
-from lcvx_guidance.model.rig_settings import RigSettings
-from lcvx_guidance.rigs.inputs.estimates import EstimateConverter
 from lcvx_guidance.rigs.inputs.measurement import Measurement, MeasurementError
+from lcvx_guidance.rigs.velocity_filter import VelocityFilter
 
 RATE, NOISE = 100, 0.001
 DRIFT = np.array([-0.05, 0.02, 0.0])
@@ -21,9 +18,9 @@ BURN_START, GAIN = 2.0, 1.03
 
 def capture(offset=lambda index: 0.0, commanded=True, yaw_rate=0.0, burn=True):
     """Return the velocity errors, the estimates and the refusals of four seconds of poses."""
-    scenario = replace(load_scenario("atmos"), rig=RigSettings(input="pose"))
+    scenario = load_scenario("atmos")
     thrusters, random = scenario.vehicle.thrusters, np.random.default_rng(1)
-    converter, directions = EstimateConverter(scenario), np.array([t.direction for t in thrusters])
+    tracker, directions = VelocityFilter(scenario), np.array([t.direction for t in thrusters])
     full = thrusters[0].max_acceleration
     push = burn * GAIN * full * np.array([0.0, 1.0, 0.0])  # body +x, yawed by 90°
     errors, estimates, refusals = [], [], []
@@ -33,9 +30,8 @@ def capture(offset=lambda index: 0.0, commanded=True, yaw_rate=0.0, burn=True):
         position = DRIFT * time + push * burnt**2 / 2 + random.normal(0, NOISE, 3) + offset(index)
         turn = Rotation.from_rotvec(random.normal([0, 0, yaw_rate * time], 0.003))
         try:
-            estimate = converter.convert(
-                Measurement(time, "station", position, (turn * YAW_90).as_quat())
-            )
+            pose = Measurement(time, "station", position, (turn * YAW_90).as_quat())
+            estimate = tracker.update(pose.motion("station", "none"))
         except MeasurementError as error:
             refusals.append((index, error.code))
             estimate = None
@@ -43,7 +39,7 @@ def capture(offset=lambda index: 0.0, commanded=True, yaw_rate=0.0, burn=True):
             estimates.append(estimate)
             errors.append(np.linalg.norm(estimate.velocity - DRIFT - push * burnt))
         on = (np.arange(len(thrusters)) == 0) & (burn and commanded and time >= BURN_START)
-        converter.note_command(Command(time, on, on * full, directions, 0.1, np.zeros(3)))
+        tracker.note_command(Command(time, on, on * full, directions, 0.1, np.zeros(3)))
     return np.array(errors), estimates, refusals
 
 
@@ -80,25 +76,3 @@ def test_a_lasting_jump_is_followed_without_a_kick_to_the_velocity():
     assert [index for index, _ in refusals] == [150, 151]
     assert estimates[-1].position[2] == pytest.approx(0.15, abs=5 * NOISE)
     assert errors[RATE:].max() < 0.006
-
-
-def test_a_repeated_stamp_is_refused_until_a_reset():
-    converter = EstimateConverter(replace(load_scenario("atmos"), rig=RigSettings(twist="none")))
-    pose = Measurement(5.0, "station", np.zeros(3), YAW_90.as_quat(), np.full((2, 3), np.nan))
-    converter.convert(pose)
-    with pytest.raises(MeasurementError, match="duplicate"):
-        converter.convert(pose)
-    converter.reset()
-    assert converter.convert(pose) is None
-
-
-def test_one_stamp_from_the_future_does_not_block_the_poses_after_it():
-    converter = EstimateConverter(replace(load_scenario("atmos"), rig=RigSettings(input="pose")))
-    estimate = None
-    for time in [0.0, 1e6, *np.arange(1, RATE) / RATE]:
-        with suppress(MeasurementError):
-            estimate = converter.convert(
-                Measurement(time, "station", DRIFT * time, YAW_90.as_quat())
-            )
-    assert estimate.time < 1.0
-    np.testing.assert_allclose(estimate.velocity, DRIFT, atol=1e-4)
