@@ -1,6 +1,5 @@
 """The retired velocity filter, against a burn whose velocity is known in closed form."""
 
-
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation

@@ -118,7 +118,7 @@ class JournalledLaw(FlightLaw):
         with self._entry("kill"):
             super().kill()
 
-    def release(self) -> Any:
+    def release(self) -> bool:
         """Journal the end of a kill."""
         with self._entry("release"):
             return super().release()
@@ -131,7 +131,7 @@ class JournalledLaw(FlightLaw):
     def report_contact(self, touching: bool) -> None:
         """Journal the contact switch."""
         with self._entry("report_contact", touching):
-            super().report_contact(touching)  # type: ignore[misc]
+            super().report_contact(touching)
 
     @contextmanager
     def _entry(self, call: str, *arguments: Any) -> Iterator[None]:

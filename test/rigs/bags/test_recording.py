@@ -184,6 +184,7 @@ def test_a_bag_reports_the_flight_that_was_flown(flight, tmp_path):
     assert record.summary.valve_cycles == truth.summary.valve_cycles
     np.testing.assert_allclose(record.states[0], truth.states[0], atol=0.03)
     assert record.phases[-1][1] == "docked"
+    assert record.learnt["thrust_scale"] == pytest.approx(1.0, abs=0.05)
     assert main(["report", str(bag), "--output", str(tmp_path / "bag.html")]) == 0
 
 

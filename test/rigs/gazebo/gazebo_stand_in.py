@@ -31,6 +31,7 @@ GZ_TYPES = {
     "nav_msgs/msg/Odometry": "gz.msgs.Odometry",
     "rosgraph_msgs/msg/Clock": "gz.msgs.Clock",
 }
+WILD_RATE = 628.3  # [rad/s]
 AFTER_CONTACT = 3.0  # [s]
 STEPS_PER_READ = 4  # Spinning costs more than a step, and the real bridge takes time too.
 
@@ -45,7 +46,8 @@ class Bridge:
         self.world, self.node = world, rclpy.create_node("gazebo")
         self.executor = SingleThreadedExecutor()
         self.executor.add_node(self.node)
-        self.publishers, self.has_adapter, self.fastest_rate = {}, False, 0.0
+        self.publishers, self.attitudes = {}, {}
+        self.has_adapter, self.fastest_rate = False, 0.0
         for bridge in configuration:
             assert GZ_TYPES[bridge["ros_type_name"]] == bridge["gz_type_name"]
             package, _, name = bridge["ros_type_name"].split("/")
@@ -62,6 +64,10 @@ class Bridge:
         for odometer in odometers:
             publisher = self.publishers[odometer.topic]
             position, attitude, twist = odometer.read(self.world.step_size)
+            # Gazebo's twist misses half of the changes of sign. A test must not pass by that luck.
+            if attitude @ self.attitudes.get(odometer.topic, attitude) < 0:
+                twist[1, 2] = WILD_RATE
+            self.attitudes[odometer.topic] = attitude
             message = publisher.msg_type(child_frame_id=odometer.child)
             message.header.stamp, message.header.frame_id = stamp, odometer.frame
             fill(message.pose.pose.position, position)

@@ -74,7 +74,7 @@ def test_a_rigid_chaser_docks_at_the_yaw_where_gazebos_rate_goes_wild(ros, actua
         simulation={"start_attitude": start.tolist()},
         rig={"channels": [7, 2, 0, 1, 6, 3, 5, 4]},
     )
-    print(fly(ros, actuator_paths, scenario)["fastest_rate"])
+    assert fly(ros, actuator_paths, scenario)["fastest_rate"] > 600
 
 
 @pytest.mark.skipif(importlib.util.find_spec("actuator_msgs") is not None, reason="it is installed")
