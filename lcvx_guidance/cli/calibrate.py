@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from lcvx_guidance.cli import common
-from lcvx_guidance.cli.replay import add_topic_options
 from lcvx_guidance.errors import InputError
 from lcvx_guidance.ros.common.process import prepare_node_process, stop_requested
 
@@ -39,7 +38,7 @@ def register(subparsers: common.Subparsers) -> None:
     source.add_argument(
         "--bag", metavar="BAG", help="fire nothing, and measure from this recording"
     )
-    add_topic_options(parser)
+    add("--estimates", metavar="TOPIC", help="the bag's topic for the chaser, if several could be")
     common.add_json_option(parser)
 
 
@@ -83,7 +82,7 @@ def _check_request(
         raise InputError(f"{output} is the scenario itself, or a folder. Give another --output.")
     if output.exists() and not arguments.force:
         raise InputError(f"{output} exists. Give another --output, or --force to replace it.")
-    if arguments.bag is None and (arguments.estimates or arguments.station_estimates):
+    if arguments.bag is None and arguments.estimates:
         raise InputError("--estimates is for a --bag. Remap a live topic with --ros-args -r.")
     if arguments.bag is not None and arguments.ros_args:
         raise InputError("With --bag no ROS node runs, so --ros-args would have no effect.")
@@ -93,7 +92,7 @@ def _read(arguments: argparse.Namespace, scenario: "Scenario") -> "CalibrationLo
     from lcvx_guidance.rigs.bags.recording import Recording
     from lcvx_guidance.rigs.calibration.from_bag import log_from_bag
 
-    recording = Recording(arguments.bag, scenario, arguments.estimates, arguments.station_estimates)
+    recording = Recording(arguments.bag, scenario, arguments.estimates)
     if recording.bag.damage:
         print(f"{recording.bag.damage}; read up to there.", file=sys.stderr)
     return log_from_bag(recording)

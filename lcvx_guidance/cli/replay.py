@@ -20,15 +20,10 @@ def register(subparsers: common.Subparsers) -> None:
     parser.add_argument(
         "--scenario", metavar="FILE", help="replay with this scenario in place of the recorded one"
     )
-    add_topic_options(parser)
-    common.add_json_option(parser)
-
-
-def add_topic_options(parser: argparse.ArgumentParser) -> None:
-    """Add the options that say which of a bag's topics hold the measurements."""
     for option, body in (("--estimates", "chaser"), ("--station-estimates", "station")):
         text = f"the bag's topic for the {body}, if it was remapped and cannot be guessed"
         parser.add_argument(option, metavar="TOPIC", help=text)
+    common.add_json_option(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:

@@ -97,23 +97,25 @@ class Recording:
                 last_tick = now
             yield kind, time, item
 
-    def unconverted_items(self, *others: str) -> Iterator[tuple[str, float, Any]]:
+    def unconverted_items(
+        self, *others: str, with_station: bool = True
+    ) -> Iterator[tuple[str, float, Any]]:
         """Yield the same, but with each `Measurement` as the rig sent it."""
         kinds = {f"{self._namespace}/{name}": name for name in others}
-        kinds |= {self._commands: COMMANDS, **self._input_kinds()}
+        kinds |= {self._commands: COMMANDS, **self._input_kinds(with_station)}
         for namespace, name, time, message in self.bag.messages(kinds):
             kind = kinds[f"{namespace}/{name}"]
             if kind in (CHASER, STATION):
                 message = Measurement.from_message(message)
             yield kind, time, self._command(message) if kind == COMMANDS else message
 
-    def _input_kinds(self) -> dict[str, str]:
+    def _input_kinds(self, with_station: bool) -> dict[str, str]:
         """Return the kind of each topic of measurements, under whatever name it was recorded."""
         type_name = _INPUT_TYPES[self.scenario.rig.input]
         candidates, kinds = self._of_type(type_name), {}
         chaser, station = input_topics(self.scenario.rig)
         for kind, usual, chosen, option in (
-            (STATION, station, self._chosen[1], "--station-estimates"),
+            (STATION, station if with_station else None, self._chosen[1], "--station-estimates"),
             (CHASER, chaser, self._chosen[0], "--estimates"),
         ):
             if usual is None:

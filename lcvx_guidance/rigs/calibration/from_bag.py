@@ -19,7 +19,7 @@ def log_from_bag(recording: Recording) -> CalibrationLog:
     """
     log, dropped = CalibrationLog(recording.scenario), None
     now, last_firing = -math.inf, -math.inf
-    for kind, _, item in recording.unconverted_items("status"):
+    for kind, _, item in recording.unconverted_items("status", with_station=False):
         if kind == CHASER:
             try:
                 log.add_measurement(item)

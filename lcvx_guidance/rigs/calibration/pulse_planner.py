@@ -95,10 +95,7 @@ class PulsePlanner:
         change = homing * min(1.0, _HOMING / (_size(homing) or 1.0)) - motion
         change[:3] -= self._drift(track)
         share = _LATER_PULSE if self._tests.min() else _FIRST_PULSE
-        ticks = np.round(share / _size(self._effects[waiting]) / self._period)
-        durations = self._period * ticks.clip(max=LONGEST_PULSE // self._period).clip(
-            self._fewest_ticks
-        )
+        durations = self._test_durations(share)[waiting]
         left = _size(change - durations[:, None] * self._effects[waiting])
         best = int(np.argmin(left))
         at_worst = left[best] if self._known[waiting[best]] else _size(change) + share
@@ -108,28 +105,39 @@ class PulsePlanner:
         self._corrections = 0
         return durations[best] * np.eye(len(self._tests))[waiting[best]]
 
-    def _learn(self) -> Track:
-        """Fit what the pulses so far have done, and return the track."""
-        log, scenario = self._log, self._log.scenario
-        track = read_track(log.measurements, self._rig)
-        unit = self._rig.length_unit
+    def _test_durations(self, share: float) -> FloatArray:
+        """Return each channel's test pulse [s]. An unknown one may be the strongest thruster."""
+        sizes = _size(self._effects)
+        ticks = np.round(share / np.where(self._known, sizes, sizes.max()) / self._period)
+        longest = round(LONGEST_PULSE / self._period)
+        return np.asarray(self._period * ticks.clip(max=longest).clip(self._fewest_ticks))
+
+    def _fit(self) -> tuple[Track, str]:
+        """Fit what the pulses so far have done. Return the track, and the unit that it suggests."""
+        log, scenario, rig = self._log, self._log.scenario, self._rig
+        track = read_track(log.measurements, rig)
         if log.first_firing is None:
             is_far = np.linalg.norm(track.positions[0]) > plausible_range(scenario)
-            is_far &= self._rig.frame == "station"
-            if is_far or white_noise(track.positions) > _NOISE_OF_MILLIMETRES:
-                unit = "mm"
-        else:
-            self._response = response = fit_response(scenario, track, log.firings(), self._delay)
-            unit, self._known = length_unit(scenario, self._rig, response), response.responding
+            is_wild = white_noise(track.positions) > _NOISE_OF_MILLIMETRES
+            return track, "mm" if is_wild or (
+                is_far and rig.frame == "station"
+            ) else rig.length_unit
+        self._response = fit_response(scenario, track, log.firings(), self._delay)
+        return track, length_unit(scenario, rig, self._response)
+
+    def _learn(self) -> Track:
+        """Bring the unit, the thrusters' effects and the pause up to date, and return the track."""
+        track, unit = self._fit()
+        if unit != self._rig.length_unit:
+            self._rig = replace(self._rig, length_unit=unit)
+            track, _ = self._fit()
+        if (response := self._response) is not None:
+            self._known = response.responding
             if self._known.any() and response.delay_sigma < _KNOWN_DELAY:
                 self._delay = response.delay  # The search is slow, and has little more to add.
             turns = np.linalg.norm(response.angular, axis=1) > SIGNIFICANT * response.angular_sigma
             effects = np.hstack([response.linear, turns[:, None] * response.angular]) / self._scales
-            if unit == self._rig.length_unit:
-                self._effects[self._known] = effects[self._known]
-        if unit != self._rig.length_unit and self._rig.length_unit == scenario.rig.length_unit:
-            self._rig = replace(self._rig, length_unit=unit)
-            return self._learn()
+            self._effects[self._known] = effects[self._known]
         self._watch = self._watch_time(track)
         delay = _FIRST_DELAY if self._delay is None else max(self._delay, 0.0)
         self.pause = max(delay + self._watch, self._vehicle.min_off_time)

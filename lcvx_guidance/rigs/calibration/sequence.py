@@ -17,6 +17,7 @@ _LISTENING = 2.0  # Before the first pulse [s].
 _FIRST_WAIT = 10.0  # For enough estimates to begin [s].
 _LARGEST_AGE = 1.0  # Of a stamp, either way [s].
 _SHORTEST_TIMEOUT = 0.5  # [s]
+_LONGEST_STEP = 1.5  # Between two estimates [s].
 
 
 class PulseSequence:
@@ -52,12 +53,7 @@ class PulseSequence:
             if self.log.add_measurement(measurement):
                 self._silent_ticks = 0
                 if len(kept) == FEWEST_MEASUREMENTS:
-                    self._pause_ends = kept[0].time + _LISTENING
-                    self._is_noisy = not any(map(_same_pose, kept, kept[1:]))
-                    step = float(np.median(np.diff([each.time for each in kept])))
-                    self._timeout = self._settings.estimate_timeout or max(
-                        _SHORTEST_TIMEOUT, 4 * step
-                    )
+                    self._begin(kept)
         except MeasurementError as error:
             self._dropped = f" The last message was dropped: {error}"
 
@@ -99,6 +95,15 @@ class PulseSequence:
         """End the calibration, and shut the valves from the next `tick` on."""
         if not self.finished:
             self.finished, self.problem, self._durations = True, problem, None
+
+    def _begin(self, first: list[Measurement]) -> None:
+        """Learn the sensor's habits from its first measurements."""
+        self._pause_ends = first[0].time + _LISTENING
+        self._is_noisy = not any(map(_same_pose, first, first[1:]))
+        step = float(np.median(np.diff([each.time for each in first])))
+        self._timeout = self._settings.estimate_timeout or max(_SHORTEST_TIMEOUT, 4 * step)
+        if step > _LONGEST_STEP:
+            self.stop(f"estimates come every {step:.2g} s, which is too seldom to follow a pulse")
 
     def _check_news(self, measurement: Measurement, now: float) -> None:
         """Refuse what says nothing about the present."""

@@ -97,10 +97,11 @@ def _agreeing_twist(
         errors = positions - integral(times, velocities)
         return float(np.median([errors[piece].std(axis=0).max() for piece in pieces(times)]))
 
-    if not readings or not pieces(times):
+    if not (readings and readings[stated].any() and pieces(times)):
         return "none"
     errors = {name: unexplained(velocities) for name, velocities in readings.items()}
     best = min(errors, key=lambda name: errors[name])
-    if unexplained(np.zeros_like(positions)) <= _CLEARLY_WORSE * errors[best]:
+    helps = unexplained(np.zeros_like(positions)) > _CLEARLY_WORSE * errors[best]
+    if not helps and errors[best] > _CLEARLY_WORSE * white_noise(positions):
         return "none"
     return best if errors[stated] > _CLEARLY_WORSE * errors[best] else stated

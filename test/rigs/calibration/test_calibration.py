@@ -85,6 +85,7 @@ def test_poses_alone_give_wiring_thrust_delay_and_tilt():
     [
         ({"axes": "ned"}, {"axes": "ned"}),
         ({"axes": "y_up", "per_metre": 1000.0}, {"axes": "y_up", "length_unit": "mm"}),
+        ({"per_metre": 100.0, "state": [3.0, -1.0, 0.35]}, {"length_unit": "cm"}),
         ({"w_first": True}, {"quaternion_order": "wxyz"}),
         ({"twist_in_room": True}, {"twist": "world"}),
     ],
