@@ -24,20 +24,14 @@ def register(subparsers: common.Subparsers) -> None:
     parser = common.add_command(subparsers, "calibrate", summary, run, ros_args=True)
     common.add_scenario_argument(parser)
     add, positive = parser.add_argument, common.bounded(float, 0.001)
-    add(
-        "-o", "--output", metavar="NEW", type=Path, help="(default: FILE's name + _calibrated.yaml)"
-    )
+    add("-o", "--output", metavar="NEW", type=Path, help="(default: NAME_calibrated.yaml)")
     add("--force", action="store_true", help="replace NEW if it exists")
     add("--yes", action="store_true", help="fire without asking first")
     add("--speed", type=positive, default=0.1, metavar="M/S", help="stop above this (default: 0.1)")
-    add(
-        "--radius", type=positive, default=0.5, metavar="M", help="stop this far out (default: 0.5)"
-    )
-    source = parser.add_mutually_exclusive_group()
-    source.add_argument("--record", metavar="DIR", help="also record a bag in this new directory")
-    source.add_argument(
-        "--bag", metavar="BAG", help="fire nothing, and measure from this recording"
-    )
+    add("--radius", type=positive, default=0.5, metavar="M", help="stop beyond this (default: 0.5)")
+    add_source = parser.add_mutually_exclusive_group().add_argument
+    add_source("--record", metavar="DIR", help="also record a bag in this new directory")
+    add_source("--bag", metavar="BAG", help="fire nothing, and measure from this recording")
     add("--estimates", metavar="TOPIC", help="the bag's topic for the chaser, if several could be")
     common.add_json_option(parser)
 

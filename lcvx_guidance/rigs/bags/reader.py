@@ -96,10 +96,10 @@ def _sources(path: Path) -> list[tuple[Path, Callable[[Path], _Raw]]]:
                 return [(path, _read_by_time)]
         cause = ""
     except Exception as error:  # A recorder that crashed leaves no metadata, or a torn file.
-        cause = f" ({error})"
+        cause = f" ({error})" if (path / "metadata.yaml").exists() else ""
     files = sorted((file for file in path.iterdir() if file.suffix in _SPLIT_FILES), key=_number)
     if not files:
-        raise InputError(f"{path} is no bag, and holds no .mcap file or .db3 file{cause}.")
+        raise InputError(f"{path} is no readable bag: it holds no .mcap file or .db3 file{cause}.")
     return [_file_source(file) for file in files]
 
 

@@ -68,7 +68,7 @@ class Recording:
             raise InputError(f"{path} holds no flight: {cause}.")
         if scenario is None:
             raise InputError(
-                f"{path} was not written by --record, so it names no scenario. "
+                f"{path} has no journal from guidance's --record, so it names no scenario. "
                 "`lcvx replay BAG --scenario FILE` and `lcvx calibrate FILE --bag BAG` can use it."
             )
         self.scenario, self._namespace = scenario, self._commands.rpartition("/")[0]

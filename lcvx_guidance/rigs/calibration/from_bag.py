@@ -17,14 +17,15 @@ def log_from_bag(recording: Recording) -> CalibrationLog:
     Raises:
         InputError: None of its measurements can be used.
     """
-    log, dropped = CalibrationLog(recording.scenario), None
+    log = CalibrationLog(recording.scenario)
+    dropped = f"rig.input is {recording.scenario.rig.input}, and it has none of that"
     now, last_firing = -math.inf, -math.inf
     for kind, _, item in recording.unconverted_items("status", with_station=False):
         if kind == CHASER:
             try:
                 log.add_measurement(item)
             except MeasurementError as error:
-                dropped = error
+                dropped = str(error)
         elif kind == COMMANDS and item.time >= now:
             now, last_firing = item.time, item.time if item.on.any() else last_firing
             log.add_command(item)
@@ -36,7 +37,7 @@ def log_from_bag(recording: Recording) -> CalibrationLog:
             del log.measurements[: -_MOST_MEASUREMENTS // 10]
         elif len(log.measurements) >= _MOST_MEASUREMENTS:
             break
-    if dropped and not log.measurements:
+    if not log.measurements:
         raise InputError(f"{recording.bag.path} holds no usable estimate: {dropped}.")
     if log.first_firing is not None:
         start, end = log.first_firing - _MARGIN, last_firing + _MARGIN

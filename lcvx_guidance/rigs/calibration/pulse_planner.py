@@ -72,7 +72,7 @@ class PulsePlanner:
         if least > _COMFORT * limits.speed:
             raise InputError(
                 f"The shortest pulse changes the speed by {least:.3g} m/s. "
-                f"Give a --speed of at least {least / _COMFORT:.3g}."
+                f"Give a --speed of at least {1.05 * least / _COMFORT:.2g}."
             )
 
     @property

@@ -51,11 +51,11 @@ class PulseSequence:
         try:
             self._check_news(measurement, now)
             if self.log.add_measurement(measurement):
-                self._silent_ticks = 0
+                self._silent_ticks, self._dropped = 0, ""
                 if len(kept) == FEWEST_MEASUREMENTS:
                     self._begin(kept)
         except MeasurementError as error:
-            self._dropped = f" The last message was dropped: {error}"
+            self._dropped = f". The last message was dropped: {error}"
 
     def tick(self, now: float) -> Command:
         """Return the command for `now`."""
@@ -63,9 +63,7 @@ class PulseSequence:
         if now < self._now:
             self.stop("the clock jumped back")
         elif (self._silent_ticks - 1) * self.period >= self._timeout:
-            self.stop(
-                f"no usable estimate has come for {self._timeout:g} s.{self._dropped}".rstrip(".")
-            )
+            self.stop(f"no usable estimate has come for {self._timeout:g} s{self._dropped}")
         self._now, on = now, np.zeros(len(self._vehicle.thrusters), dtype=bool)
         if self._durations is not None:
             self._began = now if self._began is None else self._began
@@ -76,9 +74,8 @@ class PulseSequence:
                 self._pause_ends = now + self.planner.pause
         directions = np.array([thruster.direction for thruster in self._vehicle.thrusters])
         life = self._settings.command_timeout or max(0.1, 2.5 * self.period)
-        command = Command(
-            now, on, on * self._vehicle.max_accelerations, directions, life, np.zeros(3)
-        )
+        levels = on * self._vehicle.max_accelerations
+        command = Command(now, on, levels, directions, life, np.zeros(3))
         self.log.add_command(command)
         return command
 

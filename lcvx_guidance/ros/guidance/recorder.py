@@ -80,10 +80,10 @@ class Recorder:
             self._stop("the disk has stalled, so the bag ends at its last checkpoint")
 
     def _log_time(self) -> int:
-        now = max(0, round(1e9 * self._now())) + self._time_lost
-        self._time_lost += max(0, self._last_time - now)
-        self._last_time = max(self._last_time, now)
-        self._first_time = self._first_time or now
+        if (now := round(1e9 * self._now())) > 0:  # Zero is no time, and not a jump back.
+            self._time_lost = max(self._time_lost, self._last_time - now)
+            self._last_time = now + self._time_lost
+            self._first_time = self._first_time or now
         return self._last_time
 
     def _backlog(self) -> int:

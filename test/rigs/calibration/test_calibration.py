@@ -164,7 +164,7 @@ def test_it_gives_up_on_a_table_that_is_too_steep():
 
 
 def test_valves_too_coarse_for_the_speed_limit_are_refused():
-    with pytest.raises(InputError, match=r"--speed of at least 0\.0169"):
+    with pytest.raises(InputError, match=r"--speed of at least 0\.018"):
         PulseSequence(load_scenario("atmos_rigid"), Limits(speed=0.01))
 
 
