@@ -6,6 +6,8 @@ import numpy as np
 import psutil
 from builtin_interfaces.msg import Time
 from diagnostic_msgs.msg import DiagnosticArray
+from lifecycle_msgs.msg import Transition
+from lifecycle_msgs.srv import ChangeState
 from nav_msgs.msg import Odometry
 from rclpy.qos import DurabilityPolicy, QoSProfile, qos_profile_sensor_data
 from rosgraph_msgs.msg import Clock
@@ -24,6 +26,12 @@ def nanoseconds(stamp):
 
 def stamp(ns):
     return Time(sec=ns // 10**9, nanosec=ns % 10**9)
+
+
+def change_state(ros, *names):
+    for name in names:
+        transition = Transition(id=getattr(Transition, f"TRANSITION_{name}"))
+        assert ros.call(ChangeState, "guidance/change_state", transition=transition).success
 
 
 class Bench:

@@ -1,17 +1,21 @@
 """Conversion between the flight law's signals and ROS messages."""
 
 import math
+from dataclasses import asdict, fields
 
+import numpy as np
 from builtin_interfaces.msg import Duration, Time
 from geometry_msgs.msg import AccelStamped, PoseStamped, Vector3
 from nav_msgs.msg import Odometry, Path
+from scipy.linalg import block_diag
 from std_msgs.msg import Header
 
 from lcvx_guidance.flight.phases import Phase
-from lcvx_guidance.flight.signals import Command, Estimate, Event, Level, Status
+from lcvx_guidance.flight.signals import Command, Estimate, Event, Learnt, Level, Status
 from lcvx_guidance.model.arrays import FloatArray, rotation_matrix
 from lcvx_guidance.model.vehicle import Vehicle
 from lcvx_guidance.msg import GuidanceEvent, GuidanceStatus, ThrusterCommand
+from lcvx_guidance.msg import Learnt as LearntMessage
 from lcvx_guidance.rigs.messages import seconds
 
 BODY_FRAME = "chaser"
@@ -77,6 +81,17 @@ def status_from_message(message: GuidanceStatus) -> Status:
     )
 
 
+def learnt_message(status: Status, frame: str) -> LearntMessage:
+    """Return the message for what a status says was learnt."""
+    figures = {name: float(value) for name, value in asdict(status.learnt).items()}
+    return LearntMessage(header=_header(status.time, frame), **figures)
+
+
+def learnt_from_message(message: LearntMessage) -> Learnt:
+    """Return what a message says was learnt."""
+    return Learnt(**{item.name: getattr(message, item.name) for item in fields(Learnt)})
+
+
 def event_message(event: Event) -> GuidanceEvent:
     """Return the message for an event."""
     return GuidanceEvent(
@@ -100,14 +115,33 @@ def path_message(now: float, times: FloatArray, states: FloatArray, frame: str) 
     return path
 
 
-def odometry_message(estimate: Estimate, frame: str) -> Odometry:
-    """Return an estimate as odometry relative to the station, with its twist in the body frame."""
-    message = Odometry(header=_header(estimate.time, frame), child_frame_id=BODY_FRAME)
-    point, turn = message.pose.pose.position, message.pose.pose.orientation
+def pose_message(estimate: Estimate, frame: str) -> PoseStamped:
+    """Return an estimate's pose relative to the station."""
+    message = PoseStamped(header=_header(estimate.time, frame))
+    point, turn = message.pose.position, message.pose.orientation
     point.x, point.y, point.z = estimate.position.tolist()
     turn.x, turn.y, turn.z, turn.w = estimate.attitude.tolist()
-    message.twist.twist.linear = _vector(rotation_matrix(estimate.attitude).T @ estimate.velocity)
-    message.twist.twist.angular = _vector(estimate.angular_velocity)
+    return message
+
+
+def odometry_message(estimate: Estimate, frame: str) -> Odometry:
+    """Return an estimate as odometry relative to the station, with its twist in the body frame.
+
+    Rates and variances that the estimate lacks are left at zero.
+    """
+    pose, station_from_body = pose_message(estimate, frame), rotation_matrix(estimate.attitude)
+    message = Odometry(header=pose.header, child_frame_id=BODY_FRAME)
+    message.pose.pose = pose.pose
+    if estimate.velocity is not None:
+        message.twist.twist.linear = _vector(station_from_body.T @ estimate.velocity)
+    if estimate.angular_velocity is not None:
+        message.twist.twist.angular = _vector(estimate.angular_velocity)
+    if estimate.variances is not None:
+        position, velocity, attitude, rate = map(np.diag, estimate.variances)
+        attitude = station_from_body @ attitude @ station_from_body.T
+        velocity = station_from_body.T @ velocity @ station_from_body
+        message.pose.covariance = block_diag(position, attitude).ravel()
+        message.twist.covariance = block_diag(velocity, rate).ravel()
     return message
 
 

@@ -1,6 +1,7 @@
 """Guidance's entry on /diagnostics."""
 
 import time
+from dataclasses import asdict
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
@@ -18,11 +19,13 @@ _PHASE_LEVELS = {
     Phase.ADRIFT: Level.ERROR,
     Phase.CONTACT: Level.ERROR,
     Phase.KILLED: Level.ERROR,
+    Phase.UNDO: Level.ERROR,
+    Phase.INHIBITED: Level.ERROR,
 }
 
 
 class Diagnostics:
-    """Publishes the gauges, and each recent fault under its event's code."""
+    """Publishes the gauges, what was learnt, and each recent fault under its event's code."""
 
     def __init__(self, node: Node, hardware_id: str) -> None:
         self._name = f"{node.get_fully_qualified_name().removeprefix('/')}: docking"
@@ -43,6 +46,7 @@ class Diagnostics:
         if status is not None:
             summary = values["phase"] = status.phase.value
             values |= {name: f"{getattr(status, name):.6g}" for name in _GAUGES}
+            values |= {name: f"{value:.6g}" for name, value in asdict(status.learnt).items()}
             values["failed_thrusters"] = ", ".join(map(str, status.failed_thrusters))
             levels.append(_PHASE_LEVELS.get(status.phase, Level.INFO))
             levels.append(Level.WARNING if status.failed_thrusters else Level.INFO)

@@ -14,6 +14,8 @@ from lcvx_guidance.flight.phases import Phase
 from lcvx_guidance.flight.signals import Ending, Outcome, Status
 from lcvx_guidance.msg import Contact
 from lcvx_guidance.ros.guidance.control_loop import ControlLoop
+from lcvx_guidance.ros.guidance.handover import LATCHED
+from lcvx_guidance.ros.guidance.overrides import why_shut
 
 _FIGURES = ("lateral_miss", "closing_speed", "lateral_speed", "attitude_error")
 
@@ -30,10 +32,16 @@ class DockAction:
 
     Args:
         active_loop: Returns the control loop, or None while the node is not active.
+        recover: Gets an exception from the start of a goal, which then fails.
     """
 
-    def __init__(self, node: Node, active_loop: Callable[[], ControlLoop | None]) -> None:
-        self._active_loop = active_loop
+    def __init__(
+        self,
+        node: Node,
+        active_loop: Callable[[], ControlLoop | None],
+        recover: Callable[[Exception], None] = lambda error: None,
+    ) -> None:
+        self._active_loop, self._recover = active_loop, recover
         self._goal: _Goal | None = None
         self._server = ActionServer(
             node,
@@ -59,8 +67,16 @@ class DockAction:
         """End the goal, if there is one, because the node is leaving the active state."""
         self._finish(_failure(Dock.Result.INTERRUPTED, "guidance is no longer active"))
 
+    def fail(self, message: str) -> None:
+        """End the goal, if there is one, because of an error in the node."""
+        self._finish(_failure(Dock.Result.INTERNAL_ERROR, message))
+
     async def _execute(self, handle: ServerGoalHandle) -> Dock.Result:
-        result = self._begin(handle)
+        try:
+            result = self._begin(handle)
+        except Exception as error:  # rclpy would send an empty result, whose code means docked.
+            self._recover(error)
+            result = _failure(Dock.Result.INTERNAL_ERROR, f"internal error: {error!r}")
         if result is None:
             assert self._goal is not None
             result = await self._goal.result
@@ -79,10 +95,8 @@ class DockAction:
             return _failure(Dock.Result.INTERRUPTED, "guidance is no longer active")
         if handle.is_cancel_requested:
             return _failure(Dock.Result.CANCELLED, "cancelled before it began")
-        if not loop.law.dock():
-            if loop.law.phase is Phase.KILLED:
-                return _failure(Dock.Result.KILLED, "the kill is latched: call `release` first")
-            return _failure(Dock.Result.ALREADY_IN_CONTACT, "the chaser is still at the port")
+        if not loop.dock():
+            return _failure(_refusal_code(loop.law.phase), why_shut(loop.law.phase))
         self._finish(_failure(Dock.Result.PREEMPTED, "a newer goal has taken over"))
         self._goal = _Goal(handle, loop.now())
         return None
@@ -90,8 +104,8 @@ class DockAction:
     def _on_cancel(self, handle: ServerGoalHandle) -> CancelResponse:
         loop = self._active_loop()
         if loop is not None and self._goal is not None and self._goal.handle == handle:
-            loop.law.abort()
-            self._finish(_failure(Dock.Result.CANCELLED, "cancelled: retreating to the hold point"))
+            then = "retreating to the hold point" if loop.law.abort() else why_shut(loop.law.phase)
+            self._finish(_failure(Dock.Result.CANCELLED, f"cancelled: {then}"))
         return CancelResponse.ACCEPT
 
     def _finish(self, result: Dock.Result) -> None:
@@ -103,6 +117,12 @@ class DockAction:
 def _failure(code: int, message: str) -> Dock.Result:
     no_contact = Contact(time=math.nan, **dict.fromkeys(_FIGURES, math.nan))
     return Dock.Result(error_code=code, error_msg=message, contact=no_contact)
+
+
+def _refusal_code(phase: Phase) -> int:
+    if phase is Phase.KILLED:
+        return Dock.Result.KILLED
+    return Dock.Result.WRONG_RESPONSE if phase in LATCHED else Dock.Result.ALREADY_IN_CONTACT
 
 
 def _result_of(outcome: Outcome, accepted_at: float) -> Dock.Result:

@@ -21,8 +21,10 @@ class StepFollower:
         self._subscription = node.create_subscription(Step, "step", self._on_step, LATEST_QOS)
 
     def note_odometry(self, stamp: Time) -> None:
-        """Note that a message has come, usable or not. Call `tick_if_ready` once it is read."""
+        """Note that a message has come, usable or not."""
         self._stamps_seen.append(seconds(stamp))
+        if self._step is not None:  # It was overtaken. Tick once it is read, however that ends.
+            self._node.executor.create_task(self.tick_if_ready)
 
     def tick_if_ready(self) -> None:
         """Answer the open step, unless its odometry is still on the way."""
@@ -36,6 +38,7 @@ class StepFollower:
 
     def destroy(self) -> None:
         """Unsubscribe."""
+        self._step = None
         self._node.destroy_subscription(self._subscription)
 
     def _on_step(self, step: Step) -> None:

@@ -8,7 +8,7 @@ from rclpy.duration import Duration
 from rclpy.node import Node
 
 from lcvx_guidance.flight.signals import Event, Level
-from lcvx_guidance.msg import GuidanceEvent, GuidanceStatus, ThrusterCommand
+from lcvx_guidance.msg import GuidanceEvent, GuidanceStatus, Learnt, ThrusterCommand
 from lcvx_guidance.ros.common.messages import event_message
 from lcvx_guidance.ros.common.qos import LOSSLESS_QOS
 from lcvx_guidance.ros.guidance.diagnostics import Diagnostics
@@ -35,6 +35,7 @@ class Outputs:
                 ("acceleration_setpoint", AccelStamped, 10),
                 ("plan", Path, 1),
                 ("status", GuidanceStatus, LOSSLESS_QOS if lockstep else 10),
+                ("learnt", Learnt, LOSSLESS_QOS if lockstep else 10),
                 ("events", GuidanceEvent, LOSSLESS_QOS),
             )
         }

@@ -6,6 +6,7 @@ import pytest
 
 pytest.importorskip("rclpy")
 
+from bench import change_state
 from geometry_msgs.msg import AccelStamped
 from lifecycle_msgs.msg import Transition
 from lifecycle_msgs.srv import ChangeState, GetState
@@ -14,10 +15,7 @@ from rcl_interfaces.srv import DescribeParameters, GetParameters, ListParameters
 from rclpy.parameter import Parameter
 from std_srvs.srv import Trigger
 
-
-def change_state(ros, name):
-    transition = Transition(id=getattr(Transition, f"TRANSITION_{name}"))
-    assert ros.call(ChangeState, "guidance/change_state", transition=transition).success
+from lcvx_guidance.msg import Learnt
 
 
 def set_parameter(ros, name, value):
@@ -45,7 +43,8 @@ def test_docks_a_foreign_simulator_on_its_clock_in_a_namespace(ros, bench):
     assert min(pushes) < -0.01 < 0.01 < max(pushes)
 
 
-def test_flies_in_real_time_from_best_effort_odometry(bench):
+def test_flies_in_real_time_from_best_effort_odometry(ros, bench):
+    learnt = ros.collect(Learnt, "learnt")
     flight = bench("wall").connect()
 
     flight.fly_until(lambda: flight.phase == "approach" and flight.state[5] < -0.02)
@@ -57,6 +56,8 @@ def test_flies_in_real_time_from_best_effort_odometry(bench):
     assert status.solve_time > 0
     for gauge in ("thrust_share", "solve_time", "estimate_age", "deadline_misses"):
         assert float(values[gauge]) >= 0
+    assert float(values["thrust_scale"]) == pytest.approx(1.0, abs=0.3)
+    assert learnt[-1].thrust_scale == pytest.approx(1.0, abs=0.3)
 
 
 def test_lifecycle_and_parameters_under_a_manager(ros, bench):
@@ -79,6 +80,15 @@ def test_lifecycle_and_parameters_under_a_manager(ros, bench):
     assert not set_parameter(ros, "guidance.thrust_reserve", float("nan")).successful
     assert "clarabel" in set_parameter(ros, "guidance.solver", "gurobi").reason
     assert not flight.commands
+
+    for unfit in (
+        Transition(id=Transition.TRANSITION_ACTIVATE),
+        Transition(id=200),
+        Transition(label="up"),
+    ):
+        assert not ros.call(ChangeState, "guidance/change_state", transition=unfit).success
+    ros.spin_until(lambda: len(flight.said("transition_refused")) == 3)
+    assert ros.call(GetState, "guidance/get_state").current_state.label == "unconfigured"
 
     change_state(ros, "CONFIGURE")
     assert "clean" in set_parameter(ros, "guidance.command_timeout", 2.0).reason
@@ -122,4 +132,5 @@ def test_warns_of_a_condition_that_is_not_met_and_still_flies(near, bench):
 
     flight.fly_until(lambda: flight.firing and flight.said("condition_not_met"))
 
-    assert "condition 3" in flight.said("condition_not_met")[0].lower()
+    (warning,) = flight.said("condition_not_met")
+    assert "condition 3" in warning

@@ -27,6 +27,18 @@ def test_without_estimates_it_is_all_off_and_names_the_topic(ros, bench):
         assert (list(command.on), list(command.acceleration)) == ([False] * 12, [0.0] * 12)
 
 
+def test_a_missing_clock_is_named_and_a_slow_one_is_no_fault(ros, bench):
+    flight = bench("simulated")
+    ros.spin_until(lambda: flight.said("no_clock"))
+    assert "use_sim_time" in flight.said("no_clock")[0]
+
+    for _ in range(35):  # Less than one command period in all.
+        flight.now += MILLISECOND
+        flight.tell_time()
+        ros.spin_for(0.1)
+    assert not flight.said("clock_stopped")
+
+
 def spoil(message, how):
     if how == "NaN":
         message.twist.twist.linear.y = math.nan

@@ -8,6 +8,8 @@ import pytest
 pytest.importorskip("rclpy")
 
 from action_msgs.msg import GoalStatus
+from bench import change_state
+from nav_msgs.msg import Path
 from rclpy.action import ActionClient
 from std_srvs.srv import Trigger
 
@@ -66,6 +68,9 @@ def test_a_cancelled_goal_holds_and_a_new_one_docks(ros, bench):
     assert "terminal" in {item.phase for item in second.feedback}
 
     assert Goal(flight).ending()[1].error_code == Dock.Result.ALREADY_IN_CONTACT
+    refusal = ros.call(Trigger, "abort")
+    assert not refusal.success
+    assert "at the port" in refusal.message
 
 
 def test_preemption_abort_and_a_latched_kill(ros, bench):
@@ -116,3 +121,59 @@ def test_a_thruster_reported_failed_is_not_used_again(ros, bench):
     flight.assert_docked()
     assert not any(command.on[index] for command in flight.commands[reported_at:])
     assert flight.diagnosis()[1]["failed_thrusters"] == str(index)
+
+
+def test_an_abort_and_a_report_outlast_the_law_until_the_operator_undoes_them(ros, bench):
+    reports = ros.node.create_publisher(ThrusterReport, "thruster_report", 10)
+    flight = bench().connect()
+    flight.fly_until(lambda: flight.state[5] < -0.02 and reports.get_subscription_count())
+    reports.publish(ThrusterReport(index=3, failed=True))
+    flight.fly_until(lambda: 3 in flight.statuses[-1].failed_thrusters)
+
+    def phases_after_a_new_start():
+        change_state(ros, "DEACTIVATE", "ACTIVATE")
+        flight.fly_for(0.2)
+        flight.statuses.clear()
+        flight.fly_for(2.0)
+        return {status.phase for status in flight.statuses} - {"waiting"}
+
+    assert ros.call(Trigger, "abort").success
+    flight.fly_until(lambda: flight.phase == "retreat")
+    for _ in range(2):
+        assert set() < phases_after_a_new_start() <= {"standby", "retreat", "hold"}
+        assert flight.phase in ("retreat", "hold")
+    assert flight.said("not_restarted")
+    assert list(flight.statuses[-1].failed_thrusters) == [3]
+
+    reports.publish(ThrusterReport(index=3, failed=False))
+    flight.fly_until(lambda: not flight.statuses[-1].failed_thrusters, limit=5)
+    assert ros.call(Trigger, "kill").success
+    assert ros.call(Trigger, "release").success
+    assert not ros.call(Trigger, "release").success
+    assert phases_after_a_new_start() == {"standby"}
+    assert not flight.statuses[-1].failed_thrusters
+
+    Goal(flight)
+    flight.fly_until(lambda: flight.phase == "approach")
+    assert "approach" in phases_after_a_new_start()
+
+
+def test_an_error_in_a_callback_ends_the_goal_and_it_brakes(ros, bench):
+    broken_plan_topic = """
+from lcvx_guidance.ros.common.process import prepare_node_process
+prepare_node_process()
+from lcvx_guidance.ros.common import messages
+path_message = messages.path_message
+messages.path_message = lambda now, *rest: path_message(now, *rest) if now < 103 else 1 / 0
+"""
+    ros.collect(Path, "plan")
+    flight = bench(parameters=MANUAL, prelude=broken_plan_topic).connect()
+
+    _, result = Goal(flight).ending()
+
+    assert result.error_code == Dock.Result.INTERNAL_ERROR
+    assert "ZeroDivisionError" in result.error_msg
+    assert flight.state[5] < -0.03
+    flight.fly_until(lambda: flight.phase == "hold")
+    assert flight.contact is None
+    assert "braking" in flight.said("internal_error")[0]
