@@ -58,4 +58,4 @@ def run(arguments: argparse.Namespace) -> int:
         common.print_json({**record.summary.as_dict(), "minimum_time": best, "report": report})
     else:
         print(f"Report: {report}")
-    return common.SUCCESS if record.summary.docked else common.NEGATIVE_ANSWER
+    return common.SUCCESS if record.summary.passed else common.NEGATIVE_ANSWER

@@ -48,4 +48,4 @@ def run_simulator(arguments: argparse.Namespace, make_plant: "PlantFactory") -> 
         print(describe(summary))
     if node.options.save:
         node.watch.record().save(node.options.save)
-    return common.NEGATIVE_ANSWER if node.finished and not summary.docked else common.SUCCESS
+    return common.NEGATIVE_ANSWER if node.finished and not summary.passed else common.SUCCESS

@@ -6,6 +6,9 @@ import time
 
 import psutil
 import pytest
+import yaml
+
+from lcvx_guidance.simulation.flight_record import FlightRecord
 
 
 def descendants(process):
@@ -56,3 +59,16 @@ def test_being_terminated_leaves_no_process(ros):
     assert ros.wait(demo) != 0
     assert not any(process.is_running() for process in processes)
     assert "Traceback" not in demo.log
+
+
+def test_docks_from_poses_alone_with_a_contact_switch_and_saves_what_was_learnt(ros, near):
+    sensors = {"rig": {"input": "pose"}, "simulation": {"contact_switch": True}}
+    near.write_text(yaml.safe_dump(yaml.safe_load(near.read_text()) | sensors))
+
+    demo = ros.start("demo", near, "--json", "--save", "flight.npz")
+
+    assert ros.wait(demo) == 0
+    assert json.loads(demo.output)["passed"]
+    record = FlightRecord.load(ros.folder / "flight.npz")
+    assert record.learnt["thrust_scale"] == pytest.approx(1.0, abs=0.1)
+    assert record.times[-1] > record.summary.contact.time + 4.0

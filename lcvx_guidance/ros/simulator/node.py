@@ -2,16 +2,17 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 
-from nav_msgs.msg import Odometry
 from rclpy.node import Node
 from rclpy.qos import qos_profile_sensor_data
 from rosgraph_msgs.msg import Clock
 
+from lcvx_guidance.flight.signals import Command
 from lcvx_guidance.model.scenario import Scenario
 from lcvx_guidance.msg import Contact, Step, ThrusterCommand
 from lcvx_guidance.rigs.messages import command_from_message
-from lcvx_guidance.ros.common.messages import odometry_message, stamp
+from lcvx_guidance.ros.common.messages import stamp
 from lcvx_guidance.ros.common.options import SimulatorOptions
 from lcvx_guidance.ros.common.parameters import (
     SettingsParameters,
@@ -20,14 +21,15 @@ from lcvx_guidance.ros.common.parameters import (
 )
 from lcvx_guidance.ros.common.qos import LATEST_QOS, LOSSLESS_QOS
 from lcvx_guidance.ros.common.running import create_wall_timer
+from lcvx_guidance.ros.common.simulated_rig import simulated_rig
 from lcvx_guidance.ros.simulator.flight_watch import FlightWatch
+from lcvx_guidance.ros.simulator.sensor_topics import SensorTopics
 from lcvx_guidance.simulation.plant.plant import Plant
 
 PlantFactory = Callable[[Scenario, int, float], Plant]
 
 _CLOCK_START = 1.0  # ROS reads a time of zero as "no clock yet" [s].
-_LINGER = 1.0  # How long estimates of the contact go on, for guidance to see it [s].
-_PROGRESS_PERIOD = 5.0  # [s]
+_PROGRESS_PERIOD = _WARNING_PERIOD = 5.0  # [s]
 _SHORTEST_TIMER = 1e-4
 
 
@@ -42,14 +44,16 @@ class SimulatorNode(Node):
         super().__init__("simulator")
         self.finished = False
         self.options = options = declare_options(self, SimulatorOptions())
-        self._scenario = scenario = declare_settings(self, scenario, "simulation")
+        scenario = declare_settings(self, declare_settings(self, scenario, "simulation"), "rig")
         rate = SettingsParameters(self, scenario.guidance, "guidance.", only=["command_rate"])
-        self._rate = rate.read().command_rate
+        self._scenario = scenario = _with_its_sensor(replace(scenario, guidance=rate.read()))
+        self._rate = scenario.guidance.command_rate
         if not options.lockstep:  # Nothing ties the steps to the commands.
             self._rate = max(self._rate, scenario.simulation.estimate_rate)
-            if (scenario.rig.input, scenario.rig.frame) != ("odometry", "station"):
+            if simulated_rig(scenario) != scenario.rig:
                 self.get_logger().warning(
-                    "odometry is relative to the station, whatever `rig` says"
+                    "the estimates are not as `rig` describes them: they are relative to the "
+                    "station and in ROS's conventions, with no twist under simulation.pose_only"
                 )
 
         self._create_topics()
@@ -70,9 +74,7 @@ class SimulatorNode(Node):
         on_clock = lockstep or self.options.speed != 1 or self.get_parameter("use_sim_time").value
         self._clock_topic = self.create_publisher(Clock, "/clock", 1) if on_clock else None
         self._step_topic = self.create_publisher(Step, "step", LATEST_QOS) if lockstep else None
-        self._odometry_topic = self.create_publisher(
-            Odometry, "odometry", LOSSLESS_QOS if lockstep else 10
-        )
+        self._sensors = SensorTopics(self, self._scenario, lockstep)
         self._contact_topic = self.create_publisher(Contact, "contact", LATEST_QOS)
         qos = LOSSLESS_QOS if lockstep else qos_profile_sensor_data
         self.create_subscription(ThrusterCommand, "thruster_command", self._on_command, qos)
@@ -90,12 +92,31 @@ class SimulatorNode(Node):
         elif self._clock_topic is None:
             self._advance_to(self._wall_time())
         command = command_from_message(message, self._scenario.vehicle)
-        self._plant.apply(command)
+        self._apply(command)
         self.watch.note_command(command)
         self._awaiting_command = False
         if self._timer.is_canceled():
             self._timer.reset()
             self._take_step()
+
+    def _apply(self, command: Command) -> None:
+        """Hand a command to the plant, and say at once if something is wrong with it."""
+        plant, broken = self._plant, self._plant.audit.broken_rules.copy()
+        plant.apply(command)
+        rules = plant.audit.broken_rules - broken
+        if "malformed" in rules:
+            problem = (
+                f"is malformed, so the valves are closed: it has {len(command.on)} in `on` and "
+                f"{len(command.acceleration)} in `acceleration`, and needs a finite entry for "
+                f"each of {len(self._scenario.vehicle.thrusters)} thrusters"
+            )
+        elif rules:
+            problem = f"is illegal: it breaks {', '.join(sorted(rules))}"
+        elif command.on.any() and command.time + command.valid_for <= plant.time:
+            problem = "had expired on arrival: check its stamp, its valid_for and use_sim_time"
+        else:
+            return
+        self.get_logger().warning(f"a command {problem}", throttle_duration_sec=_WARNING_PERIOD)
 
     def _take_step(self) -> None:
         if self._clock_topic is None:
@@ -111,20 +132,18 @@ class SimulatorNode(Node):
             self._awaiting_command = True
 
     def _advance_to(self, now: float) -> None:
-        for estimate in self._plant.advance_to(now):
-            odometry = odometry_message(estimate, self._scenario.rig.station_frame)
-            self._odometry_topic.publish(odometry)
-            self._step.newest_estimate = odometry.header.stamp
-        self.watch.note_state()
-        contact = self._plant.contact
-        if contact is None:
+        estimates = self._plant.advance_to(now)
+        for estimate in estimates:
+            self._step.newest_estimate = self._sensors.publish_estimate(estimate)
+        self._sensors.publish_switch(self._plant.contact is not None)
+        self.watch.note_state(estimates)
+        if self._plant.contact is None:
             self.finished = self.options.unattended and self.watch.is_hopeless()
             return
         if not self._contact_announced:
             self._contact_announced = True
             self._announce_contact()
-        seen_by = self._start_time + contact.time + self._scenario.simulation.latency + _LINGER
-        self.finished = self.options.exit_after_contact and now > seen_by
+        self.finished = self.options.exit_after_contact and self.watch.is_judged
 
     def _announce_contact(self) -> None:
         contact = self._plant.contact
@@ -145,3 +164,11 @@ class SimulatorNode(Node):
 
     def _wall_time(self) -> float:
         return float(self.get_clock().now().nanoseconds / 1e9)
+
+
+def _with_its_sensor(scenario: Scenario) -> Scenario:
+    """Settle `simulation.pose_only`, which by default follows the `rig` section."""
+    if scenario.simulation.pose_only is not None:
+        return scenario
+    pose_only = scenario.rig.input == "pose" or scenario.rig.twist == "none"
+    return replace(scenario, simulation=replace(scenario.simulation, pose_only=pose_only))

@@ -3,17 +3,26 @@
 import json
 import signal
 
+import numpy as np
 import pytest
+import yaml
 
 pytest.importorskip("rclpy")
 
 from bench import LATCHED, nanoseconds
 from builtin_interfaces.msg import Duration
+from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Odometry
 from rclpy.qos import qos_profile_sensor_data
 from rosgraph_msgs.msg import Clock
+from std_msgs.msg import Bool
 
-from lcvx_guidance.msg import Contact, Step, ThrusterCommand
+from lcvx_guidance.flight.signals import Estimate
+from lcvx_guidance.model.reader import load_scenario
+from lcvx_guidance.msg import Contact, GuidanceStatus, Step, ThrusterCommand
+from lcvx_guidance.rigs.inputs.estimates import EstimateConverter
+from lcvx_guidance.rigs.inputs.measurement import Measurement
+from lcvx_guidance.ros.common.messages import odometry_message
 
 PERFECT = {
     f"simulation.{name}": 0
@@ -70,6 +79,8 @@ def test_in_lockstep_it_waits_counts_illegal_commands_and_detects_contact(ros, n
         lambda stamp: ThrusterCommand(header=command(stamp).header, on=[True]),
     ]
     while simulator.poll() is None:
+        if len(illegal) == 2:
+            assert "a command is malformed" in simulator.log  # At once, not only at the end.
         stamp = steps.pop().stamp
         commands.publish(illegal.pop()(stamp) if illegal else command(stamp, firing=(4, 5, 6, 7)))
         ros.spin_until(lambda: steps or simulator.poll() is not None)
@@ -80,4 +91,46 @@ def test_in_lockstep_it_waits_counts_illegal_commands_and_detects_contact(ros, n
     assert figures["time"] == pytest.approx(10.3, abs=0.02)
     assert figures["closing_speed"] == pytest.approx(0.3, abs=1e-3)
     assert [contact.closing_speed for contact in contacts] == [figures["closing_speed"]]
-    assert nanoseconds(clock[-1].clock) > 10e9
+    assert nanoseconds(clock[-1].clock) > 15e9
+    (failure,) = figures["guidance_failures"]
+    assert "still commanded open" in failure
+
+
+def test_a_gentle_contact_that_guidance_does_not_notice_fails(ros, near):
+    near.write_text(
+        yaml.safe_dump(
+            yaml.safe_load(near.read_text())
+            | {"start": {"position": [0, 0, 0.01], "velocity": [0, 0, -0.01]}}
+        )
+    )
+    sensors = {"rig.input": "pose", "simulation.contact_switch": True}
+    parameters = {"lockstep": True, "speed": 1000, **sensors}
+    simulator = ros.start("simulator", near, "--json", parameters=parameters)
+    steps, poses = ros.collect(Step, "step", LATCHED), ros.collect(PoseStamped, "pose", LATCHED)
+    switch = ros.collect(Bool, "contact_switch", LATCHED)
+    commands = ros.node.create_publisher(ThrusterCommand, "thruster_command", LATCHED)
+    statuses = ros.node.create_publisher(GuidanceStatus, "status", LATCHED)
+    statuses.publish(GuidanceStatus(phase="terminal"))
+    ros.spin_until(lambda: switch and statuses.get_subscription_count())
+
+    while ros.spin_until(lambda: steps or simulator.poll() is not None) is steps:
+        commands.publish(command(steps.pop().stamp))
+
+    figures = json.loads(simulator.output)
+    assert (simulator.returncode, figures["docked"], figures["passed"]) == (1, True, False)
+    assert "did not notice" in figures["failures"][0]
+    assert (switch[0].data, switch[-1].data) == (False, True)
+    assert poses[-1].pose.position.z == pytest.approx(0.0, abs=0.01)
+
+
+def test_stated_variances_reach_guidance_in_their_own_axes():
+    quarter_turn_about_z = np.array([0.0, 0.0, 1.0, 1.0]) / np.sqrt(2)
+    variances = 1e-6 * np.arange(1.0, 13.0).reshape(4, 3)
+    sent = Estimate(1.0, np.ones(3), np.arange(3.0), quarter_turn_about_z, np.ones(3), variances)
+
+    message = odometry_message(sent, "station")
+    read = EstimateConverter(load_scenario("station")).convert(Measurement.from_message(message))
+
+    assert message.twist.covariance[0] == pytest.approx(variances[1, 1])  # Body x is station y.
+    np.testing.assert_allclose(read.variances, variances)
+    np.testing.assert_allclose(read.velocity, sent.velocity, atol=1e-12)
