@@ -43,7 +43,7 @@ class Bench:
     def __init__(self, ros, guidance, scenario, clock, namespace):
         self.ros, self.guidance, self.clock = ros, guidance, clock
         self._vehicle = scenario["vehicle"]
-        self._directions = np.array([item["direction"] for item in self._vehicle["thrusters"]])
+        self.directions = np.array([item["direction"] for item in self._vehicle["thrusters"]])
         spin = np.cross(np.eye(3), scenario["dynamics"]["angular_velocity"])
         self._system = np.zeros((9, 9))  # Position, velocity, and the thrust that is held.
         self._system[:6, 3:] = np.eye(6)
@@ -174,4 +174,4 @@ class Bench:
         assert np.all(levels[on] >= vehicle["min_acceleration"])
         assert np.all(levels[on] <= vehicle["max_acceleration"])
         age = self.now - nanoseconds(command.header.stamp)
-        return levels @ self._directions if age < nanoseconds(command.valid_for) else np.zeros(3)
+        return levels @ self.directions if age < nanoseconds(command.valid_for) else np.zeros(3)

@@ -10,11 +10,10 @@ from rclpy.node import Node
 from rclpy.task import Future
 
 from lcvx_guidance.action import Dock
-from lcvx_guidance.flight.phases import Phase
+from lcvx_guidance.flight.phases import LATCHED, Phase
 from lcvx_guidance.flight.signals import Ending, Outcome, Status
 from lcvx_guidance.msg import Contact
 from lcvx_guidance.ros.guidance.control_loop import ControlLoop
-from lcvx_guidance.ros.guidance.handover import LATCHED
 from lcvx_guidance.ros.guidance.overrides import why_shut
 
 _FIGURES = ("lateral_miss", "closing_speed", "lateral_speed", "attitude_error")

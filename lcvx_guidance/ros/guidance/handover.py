@@ -3,12 +3,9 @@
 from dataclasses import dataclass, field, replace
 
 from lcvx_guidance.flight.law import FlightLaw
-from lcvx_guidance.flight.phases import AT_PORT, POWERED, Phase
+from lcvx_guidance.flight.phases import AT_PORT, LATCHED, POWERED
 from lcvx_guidance.model.scenario import Scenario
 from lcvx_guidance.ros.guidance.control_loop import ControlLoop
-
-# The valves are shut, or are about to be, until the operator calls `release`.
-LATCHED = (Phase.KILLED, Phase.UNDO, Phase.INHIBITED)
 
 
 @dataclass

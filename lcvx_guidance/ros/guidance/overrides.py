@@ -7,10 +7,10 @@ from rclpy.node import Node
 from std_srvs.srv import Trigger
 
 from lcvx_guidance.flight.law import FlightLaw
-from lcvx_guidance.flight.phases import Phase
+from lcvx_guidance.flight.phases import LATCHED, Phase
 from lcvx_guidance.msg import ThrusterReport
 from lcvx_guidance.ros.guidance.control_loop import ControlLoop
-from lcvx_guidance.ros.guidance.handover import LATCHED, Handover
+from lcvx_guidance.ros.guidance.handover import Handover
 
 Answer = tuple[bool, str]
 
@@ -72,8 +72,8 @@ class Overrides:
     def _release(self) -> Answer:
         if (loop := self._active_loop()) is None:
             released, self.handover.killed = self.handover.killed, False
-        else:
-            released = loop.law.release()
+        elif not (released := loop.law.release()) and loop.law.phase is Phase.UNDO:
+            return False, "guidance is still cancelling its last thrust: wait for `inhibited`"
         if not released:
             return False, "no kill or inhibit is latched"
         return True, "released: the valves stay closed until a `dock` goal or `abort`"

@@ -8,12 +8,14 @@ import pytest
 pytest.importorskip("rclpy")
 
 from action_msgs.msg import GoalStatus
-from bench import change_state
+from bench import LATCHED, change_state
 from nav_msgs.msg import Path
 from rclpy.action import ActionClient
+from std_msgs.msg import Bool
 from std_srvs.srv import Trigger
 
 from lcvx_guidance.action import Dock
+from lcvx_guidance.flight.signals import Ending
 from lcvx_guidance.msg import ThrusterReport
 
 MANUAL = {"guidance.auto_start": False}
@@ -177,3 +179,46 @@ messages.path_message = lambda now, *rest: path_message(now, *rest) if now < 103
     flight.fly_until(lambda: flight.phase == "hold")
     assert flight.contact is None
     assert "braking" in flight.said("internal_error")[0]
+
+
+def test_reversed_thrusters_latch_an_inhibit_that_outlasts_the_law(ros, bench):
+    flight = bench(parameters=MANUAL).connect()
+    flight.directions = -flight.directions
+
+    assert Goal(flight).ending()[1].error_code == Dock.Result.WRONG_RESPONSE
+    flight.fly_until(lambda: flight.phase == "inhibited", limit=30)
+    assert Goal(flight).ending()[1].error_code == Dock.Result.WRONG_RESPONSE
+    refusal = ros.call(Trigger, "abort")
+    assert not refusal.success
+    assert "inhibited" in refusal.message
+
+    shut_at = len(flight.commands)
+    change_state(ros, "DEACTIVATE", "ACTIVATE")
+    flight.fly_until(lambda: flight.phase == "killed", limit=5)
+    assert ros.call(Trigger, "release").success
+    flight.fly_until(lambda: flight.phase == "standby", limit=5)
+    assert not any(any(command.on) for command in flight.commands[shut_at:])
+
+
+def test_the_contact_switch_ends_a_flight_whose_estimates_have_stopped(ros, bench):
+    switch = ros.node.create_publisher(Bool, "contact_switch", LATCHED)
+    flight = bench().connect()
+    flight.fly_until(lambda: flight.state[2] < 0.002 and switch.get_subscription_count())
+    flight.silent = True
+
+    while flight.contact is None:
+        switch.publish(Bool(data=False))
+        flight.step()
+    # By reckoning alone it has arrived by now, and only the open switch says otherwise.
+    for _ in range(10):
+        switch.publish(Bool(data=False))
+        flight.step()
+    assert flight.phase != "docked"
+
+    switch.publish(Bool(data=True))
+    flight.fly_until(lambda: flight.phase == "docked", limit=1)
+
+
+def test_every_ending_has_an_error_code():
+    codes = [getattr(Dock.Result, ending.name) for ending in Ending if ending is not Ending.DOCKED]
+    assert len({Dock.Result.NONE, *codes}) == len(Ending)
