@@ -79,8 +79,8 @@ class SettingsParameters:
             return False
         section, _, key = name.rpartition(".")
         is_alike = difflib.SequenceMatcher(None, f"{section}.", self._prefix).ratio() >= _ALIKE
-        # Losing `auto_start: false` would set the vehicle off, so that is caught in any section.
-        is_astray = self._prefix + key in self._declared and (is_alike or key == "auto_start")
+        # Losing `auto_start: false` would set the vehicle off, so its bare name is caught too.
+        is_astray = self._prefix + key in self._declared and (is_alike or name == "auto_start")
         return is_astray or name.startswith(self._prefix)
 
     def _default(self, name: str) -> Any:

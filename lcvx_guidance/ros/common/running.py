@@ -56,7 +56,7 @@ def _spin(node: Node, executor: SingleThreadedExecutor) -> None:
         try:
             executor.spin_once(timeout_sec=_STOP_CHECK_PERIOD)
         except Exception as error:
-            if not hasattr(node, "recover"):
+            if not (hasattr(node, "recover") and rclpy.ok()):
                 raise
             node.recover(error)
 

@@ -48,7 +48,8 @@ def spoil(message, how):
         message.header.frame_id = "moon"
     elif how == "order":
         message.header.stamp = stamp(nanoseconds(message.header.stamp) - 3 * PERIOD)
-    message.pose.pose.position.z += 0.5  # Would be noticed if it were believed.
+    if how != "duplicate":
+        message.pose.pose.position.z += 0.5  # Would be noticed if it were believed.
     return message
 
 
