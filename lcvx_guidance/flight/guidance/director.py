@@ -241,7 +241,7 @@ class Director:
         error = 3.0 * solution.velocity_sigma
         if corridor is not None and 0 < geometry.axial_range(state) < corridor.range:
             error /= math.sin(corridor.half_angle)
-        speed = geometry.docking.closing_speed + error
+        speed = max(geometry.docking.closing_speed + error / 3.0, error)
         burn = speed / (0.5 * geometry.authority(model).braking) + self._tuning.response_time
         if solution.time < mode.deadline - burn:
             return None

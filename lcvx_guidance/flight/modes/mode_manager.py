@@ -174,6 +174,11 @@ class ModeManager:
             self._fire(Trigger.CLEAR)
         elif phase is Phase.DEAD_RECKONING and now > self._deadline:
             news = "contact is likely, but unconfirmed" if self._is_committed else "drifting away"
+            if (
+                not self._is_committed
+                and geometry.split(solution.model.bias)[0] > 3.0 * solution.bias_sigma
+            ):
+                news += ", but a stray force will bring the vehicle back: catch it"
             message = f"no estimate for {solution.silence:.1f} s; closing the valves: {news}"
             self._events.add(Level.ERROR, "adrift", message)
             self._fire(Trigger.RECKONING_TOO_OLD)

@@ -59,15 +59,16 @@ class CommandHistory:
 
     def impulse(self, start: float, end: float) -> FloatArray:
         """Return (columns,) ∫ row(t) dt over the span."""
-        return self._total(end) - self._total(start)
+        return self.total(end) - self.total(start)
 
     def _append(self, time: float, row: FloatArray) -> None:
         is_first = len(self._times) == 1
-        self._totals.append(self._totals[0] if is_first else self._total(time))
+        self._totals.append(self._totals[0] if is_first else self.total(time))
         self._times.append(time)
         self._rows.append(row)
 
-    def _total(self, time: float) -> FloatArray:
+    def total(self, time: float) -> FloatArray:
+        """Return (columns,) ∫ row(t) dt up to a time, from an arbitrary beginning."""
         index = bisect.bisect_right(self._times, time) - 1
         if index == 0:  # The oldest row has no beginning, so count back from its end.
             known = min(1, len(self._times) - 1)

@@ -14,7 +14,7 @@ VALVE_TIMING = 0.01  # [s] by which a valve may switch early or late, 1σ
 
 # Before flight, 1σ. The bias and the tilt are in thrusters.
 _MISALIGNMENT = 0.015  # [rad]
-_SCALE, _FADE, _TURN_SCALE, _SPIN = 0.1, 0.04, 0.1, 0.015
+_SCALE, _FADE, _TURN_SCALE, _SPIN = 0.1, 0.04, 0.1, 0.01
 _BIAS, _TILT = 0.003, 0.03
 _DELAY = 0.12  # [s]
 # Random walks, per root response time, in what one thruster does in a response time.

@@ -1,6 +1,8 @@
 """Feed screened estimates to the filter, and doubt the sensor first when they do not fit."""
 
 import math
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -29,7 +31,8 @@ _GATE, _FIRST_GATE = 100.0, 1e4  # χ² of three axes, once the noise is known a
 _CONFIRMATION, _LONG_CONFIRMATION = 0.1, 1.0  # [s] of agreement: any jump, and a large one
 _WILD_TURN, _FASTEST_TURN = 0.25, 1.0  # [rad], [rad/s] of a body whose attitude is only measured
 _STEP = 0.005  # [s] of the delay by which the filter's time trails the stamps
-_LEAST_LASTING = 0.15  # of the contact limits: the sensor is never trusted beyond this
+_SHARE_OF_RANGE = 0.01  # by which a sensor may be wrong for long, as a camera is
+_LEAST_LASTING = 0.1  # of the contact limits: the sensor is never trusted beyond this
 
 
 class Fusion:
@@ -57,6 +60,9 @@ class Fusion:
         strengths = (tuning.acceleration, layout.turn_authority or 1.0)[:count]
         self._strongest = [scenario.vehicle.max_active * strength for strength in strengths]
         self._jump_checks = [JumpCheck(strongest) for strongest in self._strongest]
+        miss, turn = self._docking.limits.lateral_miss, self._docking.limits.attitude_error
+        limits = miss, tuning.speed_tolerance, turn, turn / tuning.response_time
+        self._limits = np.array(limits[: 2 * count])
         self._quaternion: list[float] = []
         self._rotation = self._odd_rotation = np.eye(3)
         self._odd_turns, self._time = 0, 0.0
@@ -78,8 +84,7 @@ class Fusion:
         kalman.reset(states.lasting, 0.0, noise.lasting + noise.white)
         kalman.expect(time, math.inf)
         variances = np.maximum(noise.white * 9.0, self._stated(estimate))
-        nothing = np.zeros(states.measured)
-        noise.learn(nothing, kalman.correct(nothing, variances, used), used, math.inf)
+        kalman.correct(np.zeros(states.measured), variances, used)
         self._time = time
         for check in self._jump_checks:
             check.clear(time)
@@ -87,8 +92,8 @@ class Fusion:
 
     def fuse(
         self, estimate: Estimate, time: float, interval: float, may_jump: bool, may_touch: bool
-    ) -> bool:
-        """Correct the filter with what fits of an estimate. Return whether its pose did.
+    ) -> Estimate | None:
+        """Correct the filter with what fits of an estimate. Return that, or None if its pose did not.
 
         Args:
             time: When it was true, on the commands' clock.
@@ -103,7 +108,7 @@ class Fusion:
             np.maximum(noise.lasting, least_stated),
         )
         if not kalman.states.is_rigid and not self._take_attitude(estimate, time):
-            return False
+            return None
         measured, used = self._measurement(estimate)
         expected, blur = kalman.expect(time, interval)
         innovation = (measured - expected) * used
@@ -126,18 +131,20 @@ class Fusion:
             elif is_wild[2 * channel]:
                 size, unit = math.hypot(*innovation[value]), ("m", "rad")[channel]
                 self.objection = f"a pose {size:.3g} {unit} from the prediction"
-                return False
+                return None
             else:
                 used[rate] = False
+                dropped: dict[str, Any] = {("velocity", "angular_velocity")[channel]: None}
+                estimate = replace(estimate, **dropped)
                 if not may_touch:
                     self._warn_of_rate(channel, innovation[rate])
         innovation *= used
         if not (has_jumped or may_touch):
             self._watch_drift(noise.drifts(innovation, spread), used)
         residual = kalman.correct(innovation, variances, used)
-        noise.learn(innovation, residual, used & (not has_jumped), interval)
+        noise.learn(innovation, residual, used & (not has_jumped), interval, self._most_lasting())
         self._time = time
-        return True
+        return estimate
 
     def allow_gap(self, span: float) -> None:
         """Allow that the world may have run on for this long, unseen and with the valves shut."""
@@ -152,19 +159,26 @@ class Fusion:
         self._response.restart()
 
     def _first_noise(self, distance: float) -> InnovationMonitor:
-        limits, rig, tuning = self._docking.limits, self._scenario.rig, self._tuning
-        count = self._kalman.states.measured // 3
-        turn_rate = limits.attitude_error / tuning.response_time
-        scales = np.array([limits.lateral_miss, tuning.speed_tolerance, limits.attitude_error])
-        scales = np.append(scales, turn_rate)
-        guess = scales * (0.3, 1.0, 0.3, 0.3) + (1e-3 * distance, 0.0, 0.0, 0.0)
-        guess[::2] = np.maximum(guess[::2], (rig.position_noise, rig.attitude_noise))
-        least = 0.03 * scales
-        least[1::2] = (
-            VALVE_TIMING * 2.0 * tuning.acceleration,
-            VALVE_TIMING * self._strongest[-1] / 4,
+        rig, limits, count = self._scenario.rig, self._limits, len(self._limits)
+        guess = limits * (0.3, 1.0, 0.3, 0.3)[:count]
+        guess[0] += 1e-3 * distance
+        guess[::2] = np.maximum(guess[::2], (rig.position_noise, rig.attitude_noise)[: count // 2])
+        least = 0.03 * limits
+        strengths = 2.0 * self._tuning.acceleration, self._layout.turn_authority or 0.1
+        least[1::2] = VALVE_TIMING * np.array(strengths[: count // 2])
+        return InnovationMonitor(guess, least, _LEAST_LASTING * limits)
+
+    def _most_lasting(self) -> FloatArray:
+        """Return the largest lasting errors with which a docking could still succeed."""
+        distance, most = (
+            math.dist(self._kalman.vector[POSITION], self._docking.point),
+            0.5 * self._limits,
         )
-        return InnovationMonitor(guess[:count], least[:count], _LEAST_LASTING * scales[:count])
+        most[:2] += (
+            _SHARE_OF_RANGE * distance,
+            0.3 * _SHARE_OF_RANGE * math.sqrt(self._tuning.acceleration * distance),
+        )
+        return most
 
     def _measured_rotation(self, estimate: Estimate) -> FloatArray:
         quaternion = estimate.attitude.tolist()
@@ -226,6 +240,7 @@ class Fusion:
         value = _PARTS[2 * channel]
         self._kalman.inflate(value, 3.0 * math.hypot(*error))
         if jump.step.any():
+            self._response.restart()
             size, unit = math.hypot(*jump.step), ("m", "rad")[channel]
             message = f"following estimates that jumped by {size:.3g} {unit} and agree since"
             self._events.warn("estimate_jump", f"{message}; has the estimator been reset?")

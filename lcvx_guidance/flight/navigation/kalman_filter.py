@@ -50,8 +50,6 @@ class KalmanFilter:
         time: When `vector` holds, on the commands' clock [s].
         rotation: (3, 3) from the body to the station frame. Only a rigid body's is estimated.
         levels: (thrusters,) mean commanded magnitudes over the last few spans [m/s²].
-        answered: (6,) the change of velocity and of body rate so far that free motion does not
-            explain, in the body frame.
         driven: (3,) the change of velocity so far that the model alone has made.
     """
 
@@ -71,7 +69,7 @@ class KalmanFilter:
         self.variances = self.covariance.reshape(-1)[:: states.size + 1]
         self.errors = self.vector[states.errors].reshape(-1, 3)
         self.time, self.rotation = 0.0, np.eye(3)
-        self.levels, self.answered = np.zeros(len(layout.centres)), np.zeros(6)
+        self.levels = np.zeros(len(layout.centres))
         self.driven, self._wrench = np.zeros(3), np.zeros(6)
         self._jacobian = np.eye(states.scale + 1, states.size)
         self._sensitivity = np.eye(states.measured, states.size)
@@ -84,7 +82,8 @@ class KalmanFilter:
 
     def sigma(self, part: slice | int) -> float:
         """Return the largest standard deviation within a part of the vector."""
-        return math.sqrt(abs(self.variances[part].max()))
+        variances = self.variances[part].tolist()
+        return math.sqrt(abs(max(variances) if isinstance(part, slice) else variances))
 
     def predict(self, time: float) -> tuple[FloatArray, FloatArray, FloatArray]:
         """Return the (6,) state, the rotation and the body rate at a later time."""
@@ -115,10 +114,7 @@ class KalmanFilter:
 
             rate = vector[RATE] if states.is_rigid else np.zeros(3)
             state, rotation, new_rate = self._step(vector[:6], self.rotation, rate, moments)
-            coasted = jacobian[VELOCITY, :6].dot(vector[:6])
-            self.answered[:3] += (state[VELOCITY] - coasted).dot(self.rotation)
             if states.is_rigid:
-                self.answered[3:] += new_rate - rate
                 vector[RATE], self.rotation = new_rate, rotation
             self.driven = self.driven + state[VELOCITY] - vector[VELOCITY]
             vector[:6] = state
@@ -162,20 +158,14 @@ class KalmanFilter:
 
     def correct(self, innovation: FloatArray, noise: FloatArray, used: BoolArray) -> FloatArray:
         """Take in the used parts of the measured less the expected. Return what is left of it."""
-        states, vector, sensitivity = self.states, self.vector, self._sensitivity[used]
+        sensitivity = self._sensitivity[used]
         rows = sensitivity.dot(self.covariance)
         spread = rows.dot(sensitivity.T) + np.diag(noise[used])
         gain = dgesv(spread, rows)[2]  # At half the cost of `solve`.
         change = innovation[used].dot(gain)
-        vector += change
+        self._shift(change)
         half = (0.5 * rows.T).dot(gain)
         self.covariance -= half + half.T
-        for index, (low, high) in ((states.delay, _DELAYS), (states.scale, _SCALES)):
-            vector[index] = min(max(vector[index], low), high)
-        self.answered[:3] += change[VELOCITY].dot(self.rotation)
-        if states.is_rigid:
-            self.answered[3:] += change[RATE]
-            self.rotation, vector[ATTITUDE] = turned(self.rotation, vector[ATTITUDE]), 0.0
         return np.asarray(innovation - self._sensitivity.dot(change))
 
     def reset(self, part: slice, values: FloatArray | float, variances: FloatArray | float) -> None:
@@ -188,13 +178,28 @@ class KalmanFilter:
         self.reset(part, self.states.prior[part], 0.0)
         self.covariance[part, part] = self.states.prior_covariance[part, part]
 
-    def inflate(self, part: slice, sigma: float) -> None:
+    def inflate(self, part: slice | int, sigma: float) -> None:
         """Allow that each axis of a part may be off by this much more."""
         self.variances[part] += sigma**2
 
     def inflate_along(self, changes: FloatArray) -> None:
         """Allow that the vector may have changed by a multiple of each of (changes, size)."""
         self.covariance += changes.T.dot(changes)
+
+    def constrain(self, row: FloatArray, value: float, sigma: float) -> None:
+        """Take it as known, to within sigma, that row · vector = value."""
+        column = self.covariance.dot(row)
+        gain = column / (row.dot(column) + sigma**2)
+        self._shift(gain * (value - row.dot(self.vector)))
+        self.covariance -= np.outer(gain, column)
+
+    def _shift(self, change: FloatArray) -> None:
+        states, vector = self.states, self.vector
+        vector += change
+        for index, (low, high) in ((states.delay, _DELAYS), (states.scale, _SCALES)):
+            vector[index] = min(max(vector[index], low), high)
+        if states.is_rigid:
+            self.rotation, vector[ATTITUDE] = turned(self.rotation, vector[ATTITUDE]), 0.0
 
     def _thrust(self, moments: FloatArray) -> tuple[FloatArray, FloatArray]:
         """Return the moments of the thrust and (2, 3) those of its torque, at a scale of one."""

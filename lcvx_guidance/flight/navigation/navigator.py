@@ -48,7 +48,7 @@ class Navigator:
         self._kalman = kalman = KalmanFilter(scenario, layout, tuning, self.history)
         kalman.rotation = self._docking_rotation
         self.fdi = ThrusterFdi(layout, kalman, events, scenario.guidance.thrust_uncertainty)
-        self.response = ResponseMonitor(layout, tuning, kalman, self.history)
+        self.response = ResponseMonitor(scenario.dynamics, layout, tuning, self.history)
         self._fusion = Fusion(scenario, layout, tuning, kalman, self.fdi, self.response, events)
         self.stamps = StampCheck(scenario.guidance.estimate_timeout, events)
         self._screen = Screen(layout.free, events)
@@ -88,7 +88,8 @@ class Navigator:
         span, sigma = max(now - kalman.time, 0.0), self._braking_sigma
         # Thrust that no estimate has confirmed is known only as well as the thrusters are.
         unseen = math.hypot(*self.history.impulse(now - span, now)[PUSH]) if span > 0.5 else 0.0
-        drift = unseen * self._thrust_share_sigma + span * kalman.sigma(states.bias)
+        bias_sigma = kalman.sigma(states.bias)
+        drift = unseen * self._thrust_share_sigma + span * bias_sigma
         velocity_sigma = kalman.sigma(VELOCITY)
         samples = tuple(self._samples)
         self._samples.clear()
@@ -103,6 +104,7 @@ class Navigator:
             position_sigma=math.hypot(kalman.sigma(POSITION), (velocity_sigma + drift / 2) * span),
             velocity_sigma=math.hypot(velocity_sigma, drift),
             braking_sigma=sigma,
+            bias_sigma=bias_sigma,
             delay_sigma=kalman.sigma(states.delay),
             silence=stamps.silence(now),
             lag=stamps.latency + 0.5 * stamps.interval + max(kalman.delay, 0.0),
@@ -193,51 +195,61 @@ class Navigator:
             estimate, arrival, is_free = self._waiting.popleft()
             if self._waiting and self._waiting[0][0].time - estimate.time < _BURST:
                 self._warn_of_burst(estimate, self._waiting[0][0])
-            elif (screened := self._screen.passed(estimate, self._total_noise())) is not None:
+                continue
+            may_rest = not is_free or self._is_on_port(estimate)
+            if screened := self._screen.passed(estimate, self._total_noise(), may_rest):
                 self._use(screened, arrival, is_free)
 
     def _use(self, estimate: Estimate, arrival: float, is_free: bool) -> None:
-        kalman, stamps, fusion = self._kalman, self.stamps, self._fusion
+        kalman, stamps = self._kalman, self.stamps
         time = min(estimate.time - kalman.delay, arrival)
+        self._allow_for_upsets(estimate, time, arrival)
+        if self._is_tracking and is_free and not self._is_held:
+            if not self._fuse(estimate, time, arrival):
+                self._note_sample(estimate, None)
+                return
+        else:
+            self._fusion.begin(estimate, time)
+            self._is_tracking, self._is_held = True, not is_free
+            self._knows_velocity, self._model_due = not is_free, -math.inf
+        self.stamp = estimate.time
+        stamps.note_used(estimate.time, arrival)
+        self._knows_velocity = self._knows_velocity or self._has_twist or self._is_velocity_known()
+        self._note_sample(estimate, kalman.vector[:6].copy())
+
+    def _allow_for_upsets(self, estimate: Estimate, time: float, arrival: float) -> None:
+        """Widen the filter for a twist that has proved false, a gap in time, or new latency."""
+        kalman, fusion = self._kalman, self._fusion
         if self._is_tracking and self._screen.doubts_twist and self._has_twist:
             self.fdi.forget()
             fusion.allow_gap(self._tuning.response_time)
-        if (
-            self._gap
-            and math.dist(estimate.position, kalman.predict(time)[0][POSITION])
-            > 5.0 * self._total_noise()[0]
-        ):
-            fusion.allow_gap(self._gap)
+        if self._gap:
+            surprise = math.dist(estimate.position, kalman.predict(time)[0][POSITION])
+            if surprise > 5.0 * self._total_noise()[0]:
+                fusion.allow_gap(self._gap)
         self._gap, self._has_twist = 0.0, estimate.velocity is not None
-        is_overdue = stamps.is_overdue(arrival - estimate.time)
-        may_touch = self._is_tracking and self._may_touch()
-        if not (self._is_tracking and is_free) or self._is_held:
-            fusion.begin(estimate, time)
-            self._is_tracking, self._is_held = True, not is_free
-            self._knows_velocity, self._model_due = not is_free, -math.inf
-        elif not fusion.fuse(
-            estimate,
-            time,
-            max(stamps.interval or estimate.time - (self.stamp or 0.0), 1e-3),
-            may_jump=not (is_overdue or self._screen.is_repeat),
-            may_touch=may_touch,
-        ):
-            self._note_sample(estimate, None)
-            if is_overdue:
-                stamps.warn_off_clock(estimate.time - arrival)
-            elif self._screen.is_repeat and not may_touch:
-                self._screen.warn_frozen()
-            elif not may_touch:
-                message = f"ignored {fusion.objection}; if this recurs, check the tracker"
-                self._events.warn("wild_estimate", message)
-            return
-        self.stamp = estimate.time
-        stamps.note_used(estimate.time, arrival)
-        self._knows_velocity |= self._has_twist or self._is_velocity_known()
-        self._note_sample(estimate, kalman.vector[:6].copy())
+        if hidden := self.stamps.newly_hidden(arrival - estimate.time):
+            kalman.inflate(kalman.states.delay, 2.0 * hidden)
+
+    def _fuse(self, estimate: Estimate, time: float, arrival: float) -> bool:
+        """Give the filter an estimate, or name the likely fault. Return whether it was taken."""
+        fusion, stamps, is_repeat = self._fusion, self.stamps, self._screen.is_repeat
+        is_overdue, may_touch = stamps.is_overdue(arrival - estimate.time), self._may_touch()
+        interval = max(stamps.interval or estimate.time - (self.stamp or 0.0), 1e-3)
+        taken = fusion.fuse(estimate, time, interval, not (is_overdue or is_repeat), may_touch)
         if may_touch:
             self.response.restart()
-        self.response.update(self.fdi.known_leak)
+        elif taken is not None:
+            noise = np.array([fusion.noise.white, fusion.noise.lasting])
+            self.response.update(taken, noise, self._kalman.delay, self.fdi.known)
+        elif is_overdue:
+            stamps.warn_off_clock(estimate.time - arrival)
+        elif is_repeat:
+            self._screen.warn_frozen()
+        else:
+            message = f"ignored {fusion.objection}; if this recurs, check the tracker"
+            self._events.warn("wild_estimate", message)
+        return taken is not None
 
     def _note_sample(self, estimate: Estimate, filtered: FloatArray | None) -> None:
         measured = estimate.time, estimate.position, estimate.velocity
@@ -259,6 +271,16 @@ class Navigator:
         slack = self._tuning.capture_tolerance + speed * self.stamps.interval
         return bool(low - 3.0 * slack < offset.dot(docking.axis) < high + slack)
 
+    def _is_on_port(self, estimate: Estimate) -> bool:
+        """Return whether an estimate is what a sensor with no noise gives once the probe is held."""
+        tip = estimate.position + self._kalman.rotation.dot(self._probe)
+        axial_range = abs(float((self._docking.port - tip).dot(self._docking.axis)))
+        is_still = estimate.velocity is not None and not estimate.velocity.any()
+        return (
+            axial_range < self._tuning.capture_tolerance * (1.0 if is_still else 0.1)
+            and self._may_touch()
+        )
+
     def _total_noise(self) -> FloatArray:
         noise = self._fusion.noise
         return np.asarray(np.sqrt((noise.white[:6] + noise.lasting[:6]).reshape(2, 3).max(axis=1)))
@@ -275,10 +297,13 @@ class Navigator:
 
     def _refresh_model(self, now: float) -> None:
         self._model_due = now + min(self._tuning.replan_period, 0.1) - 1e-6
-        self.fdi.diagnose(now, may_blame=not self.response.is_in_doubt)
+        if absurdity := self.fdi.diagnose(now, may_blame=not self.response.is_in_doubt):
+            self.response.complain(absurdity)
         self._model, away = self.thrust_model(), -self._docking.axis
         self._braking_sigma = self.fdi.thrust_sigma(self._model, away)
-        self._thrust_share_sigma = self._braking_sigma / self._tuning.acceleration
+        self._thrust_share_sigma = self._braking_sigma / max(
+            float(self._model.reach(away)), self._tuning.acceleration
+        )
         noise, weights = self._fusion.noise, self._docking.axis**2
         variances = np.concatenate([noise.white[:6], noise.lasting[:6]]).reshape(4, 3)
         self._noise = SensorNoise(*np.sqrt(variances.dot(weights)).tolist())

@@ -52,17 +52,18 @@ class Screen:
         self._moved, self._reported = np.zeros(3), np.zeros(3)
         self.is_repeat = self.doubts_twist = False
 
-    def passed(self, estimate: Estimate, noise: FloatArray) -> Estimate | None:
+    def passed(self, estimate: Estimate, noise: FloatArray, may_rest: bool) -> Estimate | None:
         """Return what can be used of an estimate, or warn and return None.
 
         Args:
             noise: The sensor's errors of position and velocity, 1σ.
+            may_rest: Whether the port could be holding the vehicle quite still.
         """
         last = self._last or estimate
         step = estimate.position - last.position
         self.is_repeat = self._last is not None and not step.any()
         # A noisy sensor never repeats itself. A perfect or a coarse one does, when at rest.
-        if self.is_repeat and self._lively >= _LIVELY:
+        if self.is_repeat and self._lively >= _LIVELY and not may_rest:
             if estimate.time - self._changed_at > _FROZEN_TIME:
                 self.warn_frozen()
             return None

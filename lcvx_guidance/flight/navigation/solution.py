@@ -74,6 +74,7 @@ class NavigationSolution:
     position_sigma: float
     velocity_sigma: float
     braking_sigma: float
+    bias_sigma: float
     delay_sigma: float
     silence: float
     lag: float

@@ -25,7 +25,7 @@ class StampCheck:
         self._stated_timeout, self._events = stated_timeout, events
         self.newest = self._used = self._arrival = -math.inf
         self.interval = self.latency = self._gap_spread = 0.0
-        self._count, self._was_early = 0, False
+        self._count, self._was_early, self._least_age = 0, False, math.inf
 
     @property
     def timeout(self) -> float:
@@ -41,6 +41,14 @@ class StampCheck:
     def is_overdue(self, age: float) -> bool:
         """Return whether an estimate was much older on arrival than they have been."""
         return self._count > 0 and age > 1.5 * self.latency + _AGE_SLACK
+
+    def newly_hidden(self, age: float) -> float:
+        """Return by how much an estimate is younger than any before it, if that is much [s].
+
+        The link has hardly got faster. More likely, its latency has moved in front of the stamps.
+        """
+        least, self._least_age = self._least_age, min(self._least_age, age)
+        return self.latency - age if self._count > 5 and age < least - _EARLY_SLACK / 2 else 0.0
 
     def checked(self, stamp: float, now: float, is_repeat: bool) -> float | None:
         """Return the time at which to use an estimate, or warn and return None.

@@ -7,6 +7,7 @@ import numpy as np
 from lcvx_guidance.flight.control.thruster_model import Layout, ThrustModel
 from lcvx_guidance.flight.events import EventLog
 from lcvx_guidance.flight.navigation.kalman_filter import KalmanFilter
+from lcvx_guidance.flight.navigation.response_monitor import KnownFaults
 from lcvx_guidance.flight.signals import Level
 from lcvx_guidance.model.arrays import FloatArray
 
@@ -18,6 +19,8 @@ _WEAK_SIGMAS = 4.0  # of the uncertainty before flight, by which a weak one fall
 _CONFIRMATION = 0.7  # [s] for which a finding must stand before the operator hears of it
 _MODEL_TOLERANCE = 0.004  # as a share of thrust: a smaller change is not worth a new model
 _SPIN_STEP = 0.001  # A new spin costs the planner more than new thrusters do.
+_MOST_DEAD = 2  # More unreported ones than this are no coincidence.
+_REVERSED = "reversed"
 _WORDS = {"stuck_open": "is stuck open", "dead": "gives no thrust"}
 
 
@@ -44,8 +47,10 @@ class ThrusterFdi:
         self._leaks = self._losses.copy()
         self._leaks[:, states.bias] = self._full_thrust[:, :3]
         self._leaks[:, states.turn_bias] = self._full_thrust[:, 3 : 3 + 3 * states.is_rigid]
+        self._rival_leaks: list[int] = []
         self._findings: dict[int, str] = {}
         self._suspected_since: dict[tuple[int, str], float] = {}
+        self.known = KnownFaults(np.ones(count), np.zeros(6))
         self._signature = np.full(1, np.inf)
         self._model: ThrustModel | None = None
 
@@ -59,12 +64,6 @@ class ThrusterFdi:
         """The thrusters that are reported failed, or found dead or stuck open."""
         found = {index for index, finding in self._findings.items() if finding != "weak"}
         return tuple(sorted(found.union(self.reported)))
-
-    @property
-    def known_leak(self) -> FloatArray:
-        """(6,) the acceleration and angular acceleration of the valves found stuck open."""
-        stuck = [index for index, finding in self._findings.items() if finding == "stuck_open"]
-        return np.asarray(self._full_thrust[stuck].sum(axis=0))
 
     def report(self, index: int, failed: bool) -> bool:
         """Take the word that a thruster has failed, or works. Return whether that is news."""
@@ -104,19 +103,25 @@ class ThrusterFdi:
         duties = kalman.levels / self._layout.vehicle.max_accelerations
         # A thruster that was off cannot show a loss, nor one that was fully on a leak.
         lost = self._losses[(cosines < -_SUSPECT_COSINE) & (duties > 0.05)]
-        leaking = self._leaks[(cosines > _SUSPECT_COSINE) & (duties < 0.9)]
-        kalman.inflate_along(np.vstack([_LOSS_SIGMA * lost, _LEAK_SIGMA * leaking]))
+        may_leak = (cosines > _SUSPECT_COSINE) & (duties < 0.9)
+        kalman.inflate_along(np.vstack([_LOSS_SIGMA * lost, _LEAK_SIGMA * self._leaks[may_leak]]))
+        self._rival_leaks = may_leak.nonzero()[0].tolist() if len(lost) else []
         kalman.inflate(states.bias, _OTHER_SIGMA * self._strength)
         kalman.inflate(states.turn_bias, _OTHER_SIGMA * self._layout.turn_authority)
 
-    def diagnose(self, now: float, may_blame: bool) -> None:
-        """Tell the operator of each fault that has stood beyond reasonable doubt for a while."""
+    def diagnose(self, now: float, may_blame: bool) -> str:
+        """Tell the operator of each fault that has stood beyond reasonable doubt for a while.
+
+        Returns:
+            What is absurd, if the findings point at the axes or the wiring instead.
+        """
         kalman = self._kalman
+        self._rival_leaks = [index for index in self._rival_leaks if not self._rule_out_leak(index)]
         gains = 1.0 + np.sum(kalman.errors * self._layout.centres, axis=1)
         is_outlier = gains < 1.0 - 3.0 * self._uncertainty
         stray = math.hypot(*kalman.vector[kalman.states.bias]) + kalman.sigma(kalman.states.bias)
         if not (is_outlier.any() or self._findings or stray > 0.15 * self._strength):
-            return
+            return ""
         sigmas = self._sigmas(-self._losses)
         # A thruster that creeps far from nominal sets off no alarm, so it is measured afresh.
         fresh = is_outlier & ~self._was_outlier & (sigmas < self._uncertainty)
@@ -135,10 +140,23 @@ class ThrusterFdi:
                     suspects.append((index, "dead"))
                 elif gains[index] - 2.0 * sigmas[index] > _DEAD_GAIN:  # Else it may yet be dead.
                     suspects.append((index, "weak"))
+        suspects += [(i, _REVERSED) for i in np.flatnonzero(gains + 3.0 * sigmas < -0.3).tolist()]
         self._suspected_since = {key: self._suspected_since.get(key, now) for key in suspects}
-        for (index, finding), since in self._suspected_since.items():
-            if may_blame and now - since >= _CONFIRMATION and self._findings.get(index) != finding:
+        sure = [key for key, since in self._suspected_since.items() if now - since >= _CONFIRMATION]
+        backwards = [index for index, finding in sure if finding == _REVERSED]
+        lost = [
+            index
+            for index in np.flatnonzero(gains + 2.0 * sigmas < _DEAD_GAIN).tolist()
+            if not self._reported[index]
+        ]
+        if backwards:
+            return f"thruster {self._layout.vehicle.label(backwards[0])} seems to push backwards"
+        if len(lost) > _MOST_DEAD and sure:
+            return f"{len(lost)} thrusters seem to give nothing"
+        for index, finding in sure if may_blame and gains.min() > -0.3 else ():
+            if self._findings.get(index) != finding:
                 self._announce(index, finding, gains[index])
+        return ""
 
     def model(self, rotation: FloatArray) -> ThrustModel:
         """Return the present model: the same object as before unless something has changed."""
@@ -147,19 +165,24 @@ class ThrusterFdi:
         errors = vector[states.scale] * (layout.centres + kalman.errors) - layout.centres
         bias = layout.free @ (rotation @ vector[states.bias] + vector[states.tilt])
         spin = round(vector[states.spin] / _SPIN_STEP) * _SPIN_STEP
-        marks = errors, rotation, bias / self._strength, self._reported, 2.0 * spin
+        gains = 1.0 + np.sum(kalman.errors * layout.centres, axis=1)
+        strengths = -vector[states.scale] * self._losses
+        strengths[:, states.scale] = gains
+        sigmas = np.minimum(self._sigmas(strengths), self._uncertainty)
+        # That other thrusters are weak is a reason for care with one that has not been measured.
+        # That they are strong is no reason for haste.
+        surplus = max(1.0 - 1.0 / vector[states.scale], 0.0)
+        doubts = sigmas + surplus * (sigmas / self._uncertainty) ** 2
+        marks = errors, doubts, rotation, bias / self._strength, self._reported, 2.0 * spin
         signature = np.concatenate(marks, axis=None)
         if self._model is None or np.abs(signature - self._signature).max() > _MODEL_TOLERANCE:
             self._signature = signature
-            gains = 1.0 + np.sum(kalman.errors * layout.centres, axis=1)
-            whole = -vector[states.scale] * self._losses
-            whole[:, states.scale] = gains
             self._model = ThrustModel(
                 layout,
                 revision=0 if self._model is None else self._model.revision + 1,
                 rotation=rotation,
                 errors=errors,
-                doubts=np.minimum(self._sigmas(whole), self._uncertainty) + self._unproved(whole),
+                doubts=doubts,
                 usable=~self._reported & (gains > _DEAD_GAIN),
                 bias=bias,
                 spin_scale=spin,
@@ -185,17 +208,24 @@ class ThrusterFdi:
         unproved = np.maximum(model.doubts[best] - self._uncertainty, 0.0).dot(pushes[best])
         return math.hypot(self._sigmas(row[None])[0], 0.5 * unproved)
 
-    def _unproved(self, strengths: FloatArray) -> FloatArray:
-        """Return the share of each thruster that only the others' strength suggests it has.
-
-        That the others are weak is a reason for care. That they are strong is no reason for haste.
-        """
-        scale = float(self._kalman.vector[self._kalman.states.scale])
-        unmeasured = np.minimum(self._sigmas(strengths) / self._uncertainty, 1.0) ** 2
-        return np.asarray(max(1.0 - 1.0 / scale, 0.0) * unmeasured)
-
     def _sigmas(self, rows: FloatArray) -> FloatArray:
         return np.asarray(np.sqrt(np.abs((rows.dot(self._kalman.covariance) * rows).sum(axis=1))))
+
+    def _rule_out_leak(self, index: int) -> bool:
+        """Drop the suspicion of a stuck valve, once the stray force is surely too small for that.
+
+        While a weak thruster fires steadily, it looks just like a leak of the one opposite.
+        """
+        kalman, states, centre = self._kalman, self._kalman.states, self._layout.centres[index]
+        leak = np.zeros(states.size)
+        leak[states.bias] = centre
+        stray = leak.copy()
+        stray[states.errors] = np.outer(kalman.levels, centre).ravel()
+        stuck = self._layout.vehicle.max_accelerations[index] - kalman.levels[index]
+        if stray.dot(kalman.vector) + 3.0 * self._sigmas(stray[None])[0] > 0.75 * stuck:
+            return False
+        kalman.constrain(leak, float(self.known.leak[:3] @ centre), _OTHER_SIGMA * self._strength)
+        return True
 
     def _leaking(self, gains: FloatArray) -> int | None:
         """Return the thruster whose full thrust matches the biases, if any does."""
@@ -211,12 +241,19 @@ class ThrusterFdi:
 
     def _announce(self, index: int, finding: str, gain: float) -> None:
         self._findings[index] = finding
+        self._note_known(index, gain)
         words = _WORDS.get(finding, f"gives about {gain:.0%} of the others' thrust")
         level = Level.WARNING if finding == "weak" else Level.ERROR
         message = f"thruster {self._layout.vehicle.label(index)} {words}; plans allow for it"
         self._events.add(level, f"thruster_{finding}", message)
 
+    def _note_known(self, index: int, gain: float) -> None:
+        stuck = [each for each, finding in self._findings.items() if finding == "stuck_open"]
+        self.known.gains[index] = 0.0 if index in stuck else gain
+        self.known.leak[:] = self._full_thrust[stuck].sum(axis=0)
+
     def _retract(self, index: int) -> None:
         self._findings.pop(index, None)
+        self._note_known(index, 1.0)
         label = self._layout.vehicle.label(index)
         self._events.add(Level.INFO, "thruster_restored", f"thruster {label} works again")
