@@ -45,6 +45,7 @@ class EscapeGuard:
     ) -> Demand:
         """Return the demand, or the escape that must be flown now instead."""
         margins = self._margins(solution, geometry)
+        self._warn_if_in_zone(solution, geometry)
         was_evading, self._is_evading = self._is_evading, is_evading
         if is_evading:
             return self._evade(solution, geometry, margins, is_news=not was_evading)
@@ -94,6 +95,14 @@ class EscapeGuard:
         )
         braking = OVERDRIVE * geometry.authority(model).braking
         return Demand(geometry.split(lining_up)[1] - braking * geometry.axis)
+
+    def _warn_if_in_zone(self, solution: NavigationSolution, geometry: ApproachGeometry) -> None:
+        zone, position = geometry.keep_out, solution.state[:3]
+        if geometry.corridor is None or math.dist(position, zone.point) > zone.range:
+            return
+        depth = float(zone.intrusion(position))
+        if depth > 3.0 * solution.position_sigma:
+            self._events.warn("keep_out", f"the vehicle is {depth:.2g} m inside the keep-out zone")
 
     def _margins(self, solution: NavigationSolution, geometry: ApproachGeometry) -> Margins:
         braking = geometry.authority(solution.model).braking

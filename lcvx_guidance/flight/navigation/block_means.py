@@ -21,12 +21,14 @@ class Block(NamedTuple):
         time: Its middle [s].
         change: (6,) of velocity and rate since the last block, less free motion, in body axes.
         sigmas: (2,) the errors of its velocity and its rate.
+        spin: The size of its mean body rate [rad/s].
     """
 
     time: float
     length: float
     change: FloatArray
     sigmas: FloatArray
+    spin: float
 
 
 class BlockMeans:
@@ -76,7 +78,7 @@ class BlockMeans:
             change[:3] -= self._by_velocity.dot(position - last[1])
             change[:3] -= self._by_position.dot(position + last[1]) * 0.5 * (time - last[0])
             change[:3] = change[:3].dot(0.5 * (rotation + last[3]))
-        return Block(time, length, change, np.array([sigma, rate_sigma]))
+        return Block(time, length, change, np.array([sigma, rate_sigma]), math.hypot(*rate))
 
 
 def _mean_rate(

@@ -59,6 +59,8 @@ class ResponseMonitor:
         self._blocks = BlockMeans(dynamics, bool(lever))
         self._reckoned, self._least_impulse = math.inf, self._thrust * tuning.burn_time
         self._delay = math.nan
+        # Well over the rate that feedback asks for, even with half a turn to go.
+        self._most_spin = 2.0 * math.sqrt(layout.turn_authority) or math.inf
         self.forgive()
 
     @property
@@ -69,7 +71,7 @@ class ResponseMonitor:
     def forgive(self) -> None:
         """Start with a clean record."""
         self.complaint, self._can_undo = "", False
-        self._complained_at, self._least_speed = math.inf, math.inf
+        self._complained_at = self._least_speed = self._least_spin = math.inf
         self._net_impulse, self._gained = np.zeros(6), np.zeros(3)
         self._good, self._strikes = 0, 0.0
         self.restart()
@@ -121,6 +123,9 @@ class ResponseMonitor:
         if self.complaint:
             self._watch_undoing(block.time, sigma)
             return
+        self._least_spin = min(self._least_spin, block.spin)
+        if block.spin > self._least_spin + self._most_spin + 3.0 * block.sigmas[1]:
+            self.complain(f"it has spun up to {math.degrees(block.spin):.0f}°/s")
         self._delay = delay if math.isnan(self._delay) else self._delay
         self._answer += block.change
         totals = self._commanded(block)

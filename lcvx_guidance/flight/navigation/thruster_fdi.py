@@ -20,7 +20,7 @@ _CONFIRMATION = 0.7  # [s] for which a finding must stand before the operator he
 _MODEL_TOLERANCE = 0.004  # as a share of thrust: a smaller change is not worth a new model
 _SPIN_STEP = 0.001  # A new spin costs the planner more than new thrusters do.
 _MOST_DEAD = 2  # More unreported ones than this are no coincidence.
-_REVERSED = "reversed"
+_REVERSED, _TOO_MANY = "reversed", "too many"
 _WORDS = {"stuck_open": "is stuck open", "dead": "gives no thrust"}
 
 
@@ -140,19 +140,16 @@ class ThrusterFdi:
                     suspects.append((index, "dead"))
                 elif gains[index] - 2.0 * sigmas[index] > _DEAD_GAIN:  # Else it may yet be dead.
                     suspects.append((index, "weak"))
-        suspects += [(i, _REVERSED) for i in np.flatnonzero(gains + 3.0 * sigmas < -0.3).tolist()]
+        lost = np.flatnonzero((gains <= _DEAD_GAIN) & ~self._reported)
+        suspects += [(i, _REVERSED) for i in lost.tolist() if gains[i] + 3.0 * sigmas[i] < -0.3]
+        suspects += [(-1, _TOO_MANY)] * (len(lost) > _MOST_DEAD)
         self._suspected_since = {key: self._suspected_since.get(key, now) for key in suspects}
         sure = [key for key, since in self._suspected_since.items() if now - since >= _CONFIRMATION]
-        backwards = [index for index, finding in sure if finding == _REVERSED]
-        lost = [
-            index
-            for index in np.flatnonzero(gains + 2.0 * sigmas < _DEAD_GAIN).tolist()
-            if not self._reported[index]
-        ]
-        if backwards:
-            return f"thruster {self._layout.vehicle.label(backwards[0])} seems to push backwards"
-        if len(lost) > _MOST_DEAD and sure:
-            return f"{len(lost)} thrusters seem to give nothing"
+        for index, finding in sure:
+            if finding == _REVERSED:
+                return f"thruster {self._layout.vehicle.label(index)} seems to push backwards"
+            if finding == _TOO_MANY:
+                return f"{len(lost)} thrusters seem to give nothing"
         for index, finding in sure if may_blame and gains.min() > -0.3 else ():
             if self._findings.get(index) != finding:
                 self._announce(index, finding, gains[index])
