@@ -1,5 +1,6 @@
 """Read /clock on a thread of its own, so that a fast clock does not keep the executor busy."""
 
+import math
 import threading
 import time
 from collections.abc import Iterator
@@ -11,7 +12,10 @@ from rclpy.node import Node
 from rclpy.subscription import Subscription
 from rosgraph_msgs.msg import Clock
 
-_POLL_PERIOD = 0.002  # The most by which the node's time lags [s of real time].
+from lcvx_guidance.rigs.messages import seconds
+
+# Between two readings, in real time. The longest is the most by which the node's time lags [s].
+_SHORTEST_NAP, _LONGEST_NAP = 0.001, 0.01
 
 
 class _NeverExecuted(ReentrantCallbackGroup):
@@ -36,7 +40,7 @@ def clock_read_aside(node: Node) -> Iterator[None]:
     for entity in (subscription, *subscription.event_handlers):
         entity.callback_group = _NeverExecuted()
     ended = threading.Event()
-    thread = threading.Thread(target=_poll, args=(subscription, ended), name="clock", daemon=True)
+    thread = threading.Thread(target=_poll, args=(node, subscription, ended), daemon=True)
     thread.start()
     try:
         yield
@@ -45,12 +49,27 @@ def clock_read_aside(node: Node) -> Iterator[None]:
         thread.join()
 
 
-def _poll(subscription: Subscription, ended: threading.Event) -> None:
+def _poll(node: Node, subscription: Subscription, ended: threading.Event) -> None:
+    """Read the newest time, often only when a timer is nearly due: each reading costs the GIL."""
+    last, read_at, speed = 0.0, -math.inf, 1.0
     with suppress(InvalidHandle):  # `use_sim_time` has been turned off.
         while not ended.is_set():
             with subscription.handle:
                 taken = subscription.handle.take_message(Clock, False)
             # A simulator may start before zero, which ROS time cannot hold.
-            if taken is not None and taken[0].clock.sec >= 0:
+            if taken is not None and (now := seconds(taken[0].clock)) >= 0:
                 subscription.callback(taken[0])
-            time.sleep(_POLL_PERIOD)
+                steady = time.monotonic()
+                speed, last, read_at = max(1.0, (now - last) / (steady - read_at)), now, steady
+            time.sleep(min(max(_until_next_timer(node) / speed, _SHORTEST_NAP), _LONGEST_NAP))
+
+
+def _until_next_timer(node: Node) -> float:
+    """Return the simulated time until a timer next becomes due [s]."""
+    soonest = math.inf
+    for timer in list(node.timers):
+        with suppress(InvalidHandle):  # It has just been destroyed.
+            if timer.clock is node.get_clock() and not timer.is_canceled():
+                left = timer.time_until_next_call() or 0
+                soonest = min(soonest, (left if left > 0 else timer.timer_period_ns) / 1e9)
+    return soonest
