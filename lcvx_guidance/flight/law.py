@@ -221,7 +221,8 @@ class FlightLaw:
 
     def _warn_if_waiting(self, now: float) -> None:
         self._waiting_since = min(self._waiting_since, now) if self.phase is Phase.WAITING else now
-        if now - self._waiting_since > _FIRST_WAIT and not self._navigator.is_hearing(now):
+        is_long = now - self._waiting_since > max(_FIRST_WAIT, 6.0 * self.command_period)
+        if is_long and not self._navigator.is_hearing(now):
             message = f"no usable estimate has arrived from {self._estimate_source}"
             self._events.warn("no_estimate", f"{message}; the valves stay shut")
 

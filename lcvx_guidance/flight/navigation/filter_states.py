@@ -18,7 +18,7 @@ _SCALE, _FADE, _TURN_SCALE, _SPIN = 0.1, 0.04, 0.1, 0.01
 _BIAS, _TILT = 0.003, 0.03
 _DELAY = 0.12  # [s]
 # Random walks, per root response time, in what one thruster does in a response time.
-_VALUE_WALK, _RATE_WALK, _PARAMETER_WALK = 0.02, 0.01, 0.0005
+_VALUE_WALK, _RATE_WALK, _PARAMETER_WALK = 0.005, 0.01, 0.0005
 
 
 class FilterStates:

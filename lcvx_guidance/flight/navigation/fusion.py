@@ -61,7 +61,7 @@ class Fusion:
         self._strongest = [scenario.vehicle.max_active * strength for strength in strengths]
         self._jump_checks = [JumpCheck(strongest) for strongest in self._strongest]
         miss, turn = self._docking.limits.lateral_miss, self._docking.limits.attitude_error
-        limits = miss, tuning.speed_tolerance, turn, turn / tuning.response_time
+        limits = miss, tuning.speed_tolerance, turn, 0.5 * turn / tuning.response_time
         self._limits = np.array(limits[: 2 * count])
         self._quaternion: list[float] = []
         self._rotation = self._odd_rotation = np.eye(3)
@@ -160,7 +160,7 @@ class Fusion:
 
     def _first_noise(self, distance: float) -> InnovationMonitor:
         rig, limits, count = self._scenario.rig, self._limits, len(self._limits)
-        guess = limits * (0.3, 1.0, 0.3, 0.3)[:count]
+        guess = limits * (0.3, 1.0, 0.3, 0.6)[:count]
         guess[0] += 1e-3 * distance
         guess[::2] = np.maximum(guess[::2], (rig.position_noise, rig.attitude_noise)[: count // 2])
         least = 0.03 * limits

@@ -11,7 +11,8 @@ _MEMORY = 30  # samples over which the size of the noise is averaged
 _COLOUR_MEMORY = 200  # Long, so that a fault is not mistaken for correlated noise.
 _STEP_SMOOTHING = 0.25  # of the running mean that is taken off the steps, for the same reason
 _WHITE, _LASTING = -0.56, -0.125  # the correlations that this leaves
-_CHANCE_COLOUR = 0.3  # as much as white noise shows by chance
+_CHANCE_COLOUR, _SURE_COLOUR = 0.5, 0.9  # what white noise may show, and a lasting error does
+_HIDDEN_SHARE = 0.45  # of white noise: a lasting error this large hides beneath it
 _SMOOTHINGS = np.array([[0.15], [0.04]])  # of the innovations' two running means
 _DRIFT_ALARM = 45.0  # χ² of three axes
 _SETTLING = 8  # samples before the noise is known well enough to judge by
@@ -82,11 +83,12 @@ class InnovationMonitor:
         self._residual, self._step, self._swing = residual, step, swing
         correlation = self._products[0] / (self._products[1] + 1e-12)
         colour = (correlation - _WHITE) / (_LASTING - _WHITE)
-        share = ((colour - _CHANCE_COLOUR) / (1.0 - _CHANCE_COLOUR)).clip(0.0, 1.0).repeat(3)
+        share = ((colour - _CHANCE_COLOUR) / (_SURE_COLOUR - _CHANCE_COLOUR)).clip(0.0, 1.0).repeat(3)
         self.white = self._size * (1.0 - 0.5 * share) + self._least_white
         renewal = -math.expm1(-interval / CORRELATION_TIME)
         lasting = np.minimum(self._size * share / renewal, most_lasting.repeat(3) ** 2)
-        self.lasting = lasting + self._least_lasting
+        least = self._least_lasting
+        self.lasting = lasting + (_HIDDEN_SHARE**2 * self._size).clip(least, 4.0 * least)
 
     def drifts(self, innovation: FloatArray, variances: FloatArray) -> dict[int, FloatArray]:
         """Take an accepted innovation. Return the mean of each part that is off the model."""
