@@ -7,7 +7,7 @@ import numpy as np
 from scipy import optimize, sparse
 
 from lcvx_guidance.comparison.transcription import condensed_equations
-from lcvx_guidance.errors import InputError
+from lcvx_guidance.errors import InputError, require_version
 from lcvx_guidance.model.scenario import Scenario
 
 _SOLVED, _INFEASIBLE = 0, 2  # Statuses of scipy.optimize.milp.
@@ -35,6 +35,7 @@ def is_feasible(scenario: Scenario, duration: float, time_cap: float) -> bool | 
 
     The constraints are γ ρ1 ≤ σ ≤ γ ρ2 and Σ γ ≤ K, with γ ∈ {0, 1}.
     """
+    require_version("scipy", "1.9")  # For `milp`.
     vehicle, nodes = scenario.vehicle, scenario.nodes
     if any(thruster.direction is None for thruster in vehicle.thrusters):
         raise InputError("HiGHS has no cones, so it can only compare fixed thrusters.")

@@ -138,7 +138,7 @@ class FlightLaw:
 
     def abort(self) -> bool:
         """Give up the goal, brake and retreat. Returns False if the valves have to stay shut."""
-        return self._modes.give_up(Ending.ABORTED, "aborted by the operator", Level.WARNING)
+        return self._modes.give_up(Ending.ABORTED, "aborted on request", Level.WARNING)
 
     def kill(self) -> None:
         """Close every valve from the next `tick` on, even within a pulse, until `release`."""

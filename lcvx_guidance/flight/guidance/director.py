@@ -54,7 +54,7 @@ class Director:
         self.watchdog = SolverWatchdog(service, scenario.guidance.solve_timeout, events)
         slack = tuning.closing_time * docking_of(scenario).closing_speed
         self._replanner = Replanner(self.watchdog, tuning, slack, events)
-        self._mode, self.progress = Mode(Phase.WAITING), Progress(Phase.WAITING)
+        self._mode, self.progress = Mode(Phase.WAITING), Progress(0)
         self._hold, self._was_behind, self._line_time = np.zeros(6), False, 0.0
         self._box: float | None = None
         self._usable = np.zeros(0, dtype=bool)
@@ -77,12 +77,10 @@ class Director:
         """Return what this tick wants, given the share of thrust that plans may use."""
         now, state, replanner = solution.time, solution.state, self._replanner
         is_blind = mode.phase is Phase.DEAD_RECKONING and not mode.is_committed
-        if mode[:3] != self._mode[:3] or (
-            is_blind and geometry.is_behind(state) != self._was_behind
-        ):
+        if mode != self._mode or (is_blind and geometry.is_behind(state) != self._was_behind):
             self._enter(mode, solution, geometry)
         if mode.phase not in POWERED:
-            self.progress = Progress(mode.phase)
+            self.progress = Progress(mode.leg)
             return COAST
         if self.plan is not None and not np.array_equal(self._usable, solution.model.usable):
             replanner.hurry()
@@ -105,16 +103,16 @@ class Director:
             is_holding = self._feedback.is_holding(state - self._hold, solution.model, self._box)
         has_failed = self.watchdog.has_given_up(now)
         self.progress = Progress(
-            mode.phase, self.plan, replanner.dead_end, has_failed, is_holding, error
+            mode.leg, self.plan, replanner.dead_end, has_failed, is_holding, error
         )
         return demand
 
     def _enter(self, mode: Mode, solution: NavigationSolution, geometry: ApproachGeometry) -> None:
         phase, state, model, replanner = mode.phase, solution.state, solution.model, self._replanner
         before, self._mode, self._was_behind = self._mode, mode, geometry.is_behind(state)
-        if phase is Phase.APPROACH:
+        if phase is Phase.APPROACH and mode.leg == before.leg:
             return
-        if (phase is Phase.TERMINAL and before.phase in DOCKING) or mode.is_committed:
+        if (phase is Phase.TERMINAL and mode.leg == before.leg) or mode.is_committed:
             replanner.leg = None
             return
         replanner.begin(None)
@@ -220,7 +218,7 @@ class Director:
         calm = geometry.docking.limits.lateral_speed * (_CALM + spare_time)
         feedback = self._feedback.track(state - line, model, calm=calm)
         return Demand(
-            geometry.feed_forward(line, model) + feedback, Backing.CLOSING_LINE, calm=calm
+            geometry.feed_forward(line, model) + feedback, Backing.CLOSING_LINE, calm=3.0 * calm
         )
 
     def _go_to_hold(self, solution: NavigationSolution, geometry: ApproachGeometry) -> Demand:

@@ -11,12 +11,14 @@ class Mode(NamedTuple):
     """What guidance is to do.
 
     Attributes:
+        leg: Counts the changes of phase after which the last plan is of no use.
         go_around: In a go-around, which one of this goal it is. Otherwise zero.
         is_committed: The estimates were lost too near the port to stop, so the docking goes on.
         deadline: When this phase runs out [s].
     """
 
     phase: Phase
+    leg: int = 0
     go_around: int = 0
     is_committed: bool = False
     deadline: float = math.inf
@@ -26,12 +28,12 @@ class Progress(NamedTuple):
     """How guidance is getting on.
 
     Attributes:
-        phase: The one that this was true of.
+        leg: The one that this was true of.
         dead_end: Why the last search found no flight, if it did not.
         plan_error: The distance from the plan, in the terminal phase [m].
     """
 
-    phase: Phase
+    leg: int
     plan: Trajectory | None = None
     dead_end: str = ""
     has_solver_failed: bool = False

@@ -46,6 +46,7 @@ class ModeManager:
         self.phase, self.goal = Phase.WAITING, GoalState(events)
         self.contact = ContactDetector(tuning, events)
         self._is_committed, self._deadline, self._touched_at = False, math.inf, 0.0
+        self._leg = 0
         if scenario.guidance.auto_start:
             self.goal.open()
 
@@ -92,19 +93,19 @@ class ModeManager:
         self._watch_the_port(solution, geometry)
         for _ in range(_MOST_TRANSITIONS):
             before = self.phase
-            is_current = progress.phase is before or {progress.phase, before} <= set(DOCKING)
-            self._check(solution, geometry, progress if is_current else Progress(before))
+            is_current = progress.leg == self._leg
+            self._check(solution, geometry, progress if is_current else Progress(self._leg))
             if self.phase is before:
                 break
         go_around = self.goal.go_arounds * self.goal.is_going_around
-        return Mode(
-            self.phase, go_around, self._is_committed and self.phase in BLIND, self._deadline
-        )
+        is_committed = self._is_committed and self.phase in BLIND
+        return Mode(self.phase, self._leg, go_around, is_committed, self._deadline)
 
     def _fire(self, trigger: Trigger) -> bool:
         before, self.phase = self.phase, next_phase(self.phase, trigger)
         if self.phase is before:
             return False
+        self._leg += trigger not in (Trigger.PLAN_READY, Trigger.NEAR_PORT)
         cause = trigger.name.lower().replace("_", " ")
         self._events.add(Level.INFO, "phase", f"{before.value} → {self.phase.value} ({cause})")
         if self.phase is Phase.WAITING:

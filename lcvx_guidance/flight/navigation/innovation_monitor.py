@@ -83,7 +83,9 @@ class InnovationMonitor:
         self._residual, self._step, self._swing = residual, step, swing
         correlation = self._products[0] / (self._products[1] + 1e-12)
         colour = (correlation - _WHITE) / (_LASTING - _WHITE)
-        share = ((colour - _CHANCE_COLOUR) / (_SURE_COLOUR - _CHANCE_COLOUR)).clip(0.0, 1.0).repeat(3)
+        share = (
+            ((colour - _CHANCE_COLOUR) / (_SURE_COLOUR - _CHANCE_COLOUR)).clip(0.0, 1.0).repeat(3)
+        )
         self.white = self._size * (1.0 - 0.5 * share) + self._least_white
         renewal = -math.expm1(-interval / CORRELATION_TIME)
         lasting = np.minimum(self._size * share / renewal, most_lasting.repeat(3) ** 2)
