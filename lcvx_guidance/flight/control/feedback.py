@@ -90,7 +90,7 @@ class Feedback:
         time_constant *= _HOLD_EASE if easy else 1.0
         wanted_rate = error * homing_rate(math.hypot(*error), 0.3 * authority, time_constant)
         wanted_rate = _limited(wanted_rate, calm / self._probe_length)
-        return _limited((wanted_rate - rate) / self._tuning.burn_time, 4.0 * authority)
+        return _limited((wanted_rate - rate) / self._tuning.pulse, 4.0 * authority)
 
     def _dead_bands(self, box: float | None) -> tuple[float, float, float]:
         """Return the box, the drift that a hold corrects, and the speed at which it stops."""

@@ -218,7 +218,7 @@ class Director:
         calm = geometry.docking.limits.lateral_speed * (_CALM + spare_time)
         feedback = self._feedback.track(state - line, model, calm=calm)
         return Demand(
-            geometry.feed_forward(line, model) + feedback, Backing.CLOSING_LINE, calm=3.0 * calm
+            geometry.feed_forward(line, model) + feedback, Backing.CLOSING_LINE, calm=4.0 * calm
         )
 
     def _go_to_hold(self, solution: NavigationSolution, geometry: ApproachGeometry) -> Demand:

@@ -10,7 +10,7 @@ from lcvx_guidance.model.scenario import Scenario
 
 # The measured parts. The last two are a rigid body's, and its attitude is a small turn in its axes.
 POSITION, VELOCITY, ATTITUDE, RATE = (slice(start, start + 3) for start in (0, 3, 6, 9))
-VALVE_TIMING = 0.01  # [s] by which a valve may switch early or late, 1σ
+VALVE_TIMING = 0.01  # [s] by which a valve may switch early or late, 1σ, and less if it is fast
 
 # Before flight, 1σ. The bias and the tilt are in thrusters.
 _MISALIGNMENT = 0.015  # [rad]
@@ -18,7 +18,7 @@ _SCALE, _FADE, _TURN_SCALE, _SPIN = 0.1, 0.04, 0.1, 0.01
 _BIAS, _TILT = 0.003, 0.03
 _DELAY = 0.12  # [s]
 # Random walks, per root response time, in what one thruster does in a response time.
-_VALUE_WALK, _RATE_WALK, _PARAMETER_WALK = 0.005, 0.01, 0.0005
+_VALUE_WALK, _RATE_WALK, _PARAMETER_WALK = 0.005, 0.004, 0.0005
 
 
 class FilterStates:
@@ -36,6 +36,7 @@ class FilterStates:
         turn_scale: The stated inertia over the real one.
         spin: The station frame's real rate over the stated one.
         delay: [s].
+        flight_impulse: That of a typical flight, summed over the thrusters [m/s].
     """
 
     def __init__(self, scenario: Scenario, layout: Layout, tuning: Tuning) -> None:
@@ -52,6 +53,7 @@ class FilterStates:
         thrust, turning = tuning.acceleration, layout.turn_authority
         distance = math.dist(scenario.start[:3], docking_of(scenario).point)
         self.flight_impulse = 4.0 * math.sqrt(thrust * max(distance, tuning.hold_distance))
+        self.valve_timing = min(VALVE_TIMING, 0.2 * tuning.pulse)
         self.stated_delay = scenario.guidance.hidden_latency
         inertia = scenario.vehicle.inertia
         self.mobility = np.zeros((3, 3)) if inertia is None else np.linalg.inv(inertia)
@@ -77,7 +79,7 @@ class FilterStates:
         motion = np.outer([thrust, turning], [_VALUE_WALK * response**2, _RATE_WALK * response])
         walks[: self.measured] = np.repeat(motion, 3)[: self.measured]
         walks[self.errors] = walks[self.scale] = walks[self.delay] = _PARAMETER_WALK
-        walks[self.bias], walks[self.turn_bias] = _PARAMETER_WALK * thrust, _BIAS * turning
+        walks[self.bias], walks[self.turn_bias] = _PARAMETER_WALK * thrust, _PARAMETER_WALK * turning
         self.walks = walks**2 / response
 
     def thruster(self, index: int) -> slice:

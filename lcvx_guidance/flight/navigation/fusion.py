@@ -13,7 +13,6 @@ from lcvx_guidance.flight.navigation.filter_states import (
     ATTITUDE,
     POSITION,
     RATE,
-    VALVE_TIMING,
     VELOCITY,
 )
 from lcvx_guidance.flight.navigation.innovation_monitor import InnovationMonitor
@@ -165,7 +164,7 @@ class Fusion:
         guess[::2] = np.maximum(guess[::2], (rig.position_noise, rig.attitude_noise)[: count // 2])
         least = 0.03 * limits
         strengths = 2.0 * self._tuning.acceleration, self._layout.turn_authority or 0.1
-        least[1::2] = VALVE_TIMING * np.array(strengths[: count // 2])
+        least[1::2] = self._kalman.states.valve_timing * np.array(strengths[: count // 2])
         return InnovationMonitor(guess, least, _LEAST_LASTING * limits)
 
     def _most_lasting(self) -> FloatArray:

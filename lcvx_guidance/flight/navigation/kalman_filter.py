@@ -26,7 +26,6 @@ from lcvx_guidance.flight.navigation.filter_states import (
     ATTITUDE,
     POSITION,
     RATE,
-    VALVE_TIMING,
     VELOCITY,
     FilterStates,
 )
@@ -267,7 +266,7 @@ class KalmanFilter:
         return jacobian
 
     def _add_valve_timing(self, wrench: FloatArray) -> None:
-        change, self._wrench = VALVE_TIMING * (wrench - self._wrench), wrench
+        change, self._wrench = self.states.valve_timing * (wrench - self._wrench), wrench
         self.variances[VELOCITY] += self.rotation.dot(change[PUSH]) ** 2
         if self.states.is_rigid:
             self.variances[RATE] += change[TURN] ** 2
