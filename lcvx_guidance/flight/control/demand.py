@@ -15,6 +15,7 @@ class Backing(Enum):
     APPROACH_PLAN = auto()
     RETREAT_PLAN = auto()
     CLOSING_LINE = auto()
+    DEPARTURE = auto()  # Blind, rest is no escape: only a drift that outruns the errors is.
     PASSING_PLAN = auto()  # It also crosses the port's plane, clear of the station.
 
 

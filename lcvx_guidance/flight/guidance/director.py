@@ -241,9 +241,9 @@ class Director:
             error /= math.sin(corridor.half_angle)
         speed = max(geometry.docking.closing_speed + error / 3.0, error)
         burn = speed / (0.5 * geometry.authority(model).braking) + self._tuning.response_time
-        if solution.time < mode.deadline - burn:
+        if solution.time < mode.deadline - burn or not geometry.can_stop(state, model, 0.5):
             return None
         away = geometry.axis * (-speed if geometry.is_behind(state) else speed)
         inertial = state[3:] + self._spin.dot(state[:3] - self._hold[:3])
         change = np.concatenate([np.zeros(3), inertial + away])
-        return Demand(self._feedback.track(change, model) - model.bias)
+        return Demand(self._feedback.track(change, model) - model.bias, Backing.DEPARTURE)

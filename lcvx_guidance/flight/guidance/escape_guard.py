@@ -57,7 +57,7 @@ class EscapeGuard:
                 escape = self._finder.best(solution.state, solution.model, geometry, margins)
                 # Inside a margin already, whatever makes it no worse may go on.
                 override = escape.acceleration if after.shortfall > escape.shortfall else None
-        elif demand.backing is not Backing.PASSING_PLAN:
+        elif demand.backing not in (Backing.PASSING_PLAN, Backing.DEPARTURE):
             override = self._braking(demand, ahead, solution, geometry, margins)
         period = self._tuning.command_period
         if override is None:

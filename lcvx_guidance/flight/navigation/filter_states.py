@@ -79,7 +79,10 @@ class FilterStates:
         motion = np.outer([thrust, turning], [_VALUE_WALK * response**2, _RATE_WALK * response])
         walks[: self.measured] = np.repeat(motion, 3)[: self.measured]
         walks[self.errors] = walks[self.scale] = walks[self.delay] = _PARAMETER_WALK
-        walks[self.bias], walks[self.turn_bias] = _PARAMETER_WALK * thrust, _PARAMETER_WALK * turning
+        walks[self.bias], walks[self.turn_bias] = (
+            _PARAMETER_WALK * thrust,
+            _PARAMETER_WALK * turning,
+        )
         self.walks = walks**2 / response
 
     def thruster(self, index: int) -> slice:

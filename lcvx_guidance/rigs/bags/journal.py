@@ -36,6 +36,10 @@ def scenario_of(start: Entry) -> Scenario:
     """Return the scenario of a `start` entry, with the settings that were in force."""
     if start["format"] == 1:  # Such a flight ignored the covariances in its messages.
         start = {**start, "rig": {**start["rig"], "use_covariance": False}}
+        guidance = start["guidance"]
+        # It could also fly with commands that ran out early, which the law now refuses.
+        if (guidance["command_timeout"] or 1.0) * guidance["command_rate"] < 1.0:
+            start = {**start, "guidance": {**guidance, "command_timeout": None}}
     elif start["format"] != FORMAT:
         raise InputError(
             f"The recording has format {start['format']}; this version reads up to {FORMAT}."
