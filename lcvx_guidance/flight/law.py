@@ -123,7 +123,7 @@ class FlightLaw:
             return self._controller.cancel(now, solution.response.net_impulse, self._unreported())
         if mode.phase not in POWERED:
             return self._controller.shut(now, at_once=mode.phase is Phase.KILLED)
-        demand = self._guard.checked(demand, solution, geometry, mode.phase is Phase.EVADE)
+        demand = self._guard.checked(demand, solution, geometry, mode.phase)
         return self._controller.command(demand, solution)
 
     def all_off(self, now: float) -> Command:

@@ -15,6 +15,26 @@ def reference(name):
     return load_scenario(REFERENCE / f"{name}.yaml")
 
 
+def mission(name):
+    return load_scenario(REFERENCE.with_name("missions") / f"{name}.yaml")
+
+
+def in_world(scenario, **flaws):
+    return changed(scenario, "simulation", **flaws)
+
+
+def tampering(change):
+    """A step that passes each estimate through `change`, or none through None."""
+    return lambda flight: setattr(flight, "tamper", change)
+
+
+def shifted(offset):
+    return tampering(lambda estimate: [replace(estimate, position=estimate.position + offset)])
+
+
+SILENCE, SOUND = tampering(lambda _: []), tampering(None)
+
+
 def starting_at(scenario, position, velocity=(0.0, 0.0, 0.0)):
     return replace(scenario, start=np.array([*position, *velocity], dtype=float))
 
@@ -46,6 +66,11 @@ def fly(scenario, *steps, limit=200.0, seed=0):
 def alarms(record):
     """The codes of the warnings and errors."""
     return [event.code for event in record.events if event.level in ("warning", "error")]
+
+
+def blamed(record):
+    """The alarms that name a thruster."""
+    return [code for code in alarms(record) if code.startswith("thruster_")]
 
 
 def event(record, code):

@@ -196,6 +196,13 @@ def test_a_stated_hidden_latency_is_made_up_for():
     assert record.summary.docked and not alarms(record)
 
 
+def test_noise_and_a_wrong_spin_far_off_the_axis_are_not_taken_for_a_wrong_response():
+    scenario = changed(
+        starting_at(reference("station"), (8.0, 8.0, 120.0)), "simulation", spin_scale=1.02
+    )
+    assert not alarms(fly(scenario, limit=25.0)[1])
+
+
 def test_a_slip_of_the_arrival_just_before_the_corridor_raises_no_alarm():
     """This start reaches the cone at its rim, where entering a moment late is very costly."""
     row = Campaign(load_scenario("station_corridor"), seed=1).row(56)

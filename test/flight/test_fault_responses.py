@@ -5,6 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from short_flights import (
+    SILENCE,
+    SOUND,
     alarms,
     changed,
     commanded,
@@ -14,6 +16,7 @@ from short_flights import (
     near_station,
     phases,
     reference,
+    shifted,
     starting_at,
 )
 
@@ -23,19 +26,8 @@ from lcvx_guidance.flight.signals import Ending
 BRAKING_THRUSTER, SIDE_THRUSTER, CLOSING_THRUSTER = 0, 10, 4
 
 
-def tampering(change):
-    return lambda flight: setattr(flight, "tamper", change)
-
-
 def solver(**faults):
     return lambda flight: vars(flight.solver).update(faults)
-
-
-def shifted(offset):
-    return tampering(lambda estimate: [replace(estimate, position=estimate.position + offset)])
-
-
-SILENCE, SOUND = tampering(lambda _: []), tampering(None)
 
 
 @pytest.mark.parametrize("stop", [8.0, 22.0], ids=["before braking", "during braking"])
@@ -171,5 +163,6 @@ def test_a_clock_that_jumps_back_during_braking_does_not_interrupt_it():
 def test_a_clock_at_a_kilohertz_keeps_the_command_rate():
     _, record = fly(reference("planar"), (0.0, lambda flight: setattr(flight, "tick_period", 1e-3)))
     np.testing.assert_allclose(np.diff(record.command_times)[1:], 0.02, atol=1.1e-3)  # One tick.
-    assert len(record.command_times) == pytest.approx(50 * record.summary.duration, abs=2)
+    flown = np.count_nonzero(record.command_times < record.summary.duration)
+    assert flown == pytest.approx(50 * record.summary.duration, abs=2)
     assert record.summary.docked

@@ -19,7 +19,7 @@ from lcvx_guidance.flight.navigation.attitude import turn_between, turned
 from lcvx_guidance.flight.navigation.navigator import Navigator
 from lcvx_guidance.flight.phases import TABLE, Phase, Trigger, next_phase
 from lcvx_guidance.flight.preflight import surviving_share
-from lcvx_guidance.flight.signals import Command, Estimate
+from lcvx_guidance.flight.signals import Command, Ending, Estimate
 from lcvx_guidance.flight.tuning import tune
 from lcvx_guidance.model.reader import load_scenario
 from lcvx_guidance.simulation.plant.plant import Plant
@@ -93,7 +93,7 @@ def test_any_wish_is_modulated_legally_and_on_average_met(name, least):
     np.testing.assert_allclose(given, wished, rtol=0.1, atol=vehicle.max_accelerations[0])
 
 
-def test_the_allocation_meets_a_force_and_a_torque_within_k():
+def test_the_allocation_meets_a_force_and_a_torque():
     scenario = load_scenario("atmos_rigid")
     model, vehicle = navigation_of(scenario).thrust_model(), scenario.vehicle
     allocator = Allocator(model.layout, tune(scenario))
@@ -102,7 +102,15 @@ def test_the_allocation_meets_a_force_and_a_torque_within_k():
     torque = np.cross([thruster.position for thruster in vehicle.thrusters], forces).sum(axis=0)
     np.testing.assert_allclose(forces.sum(axis=0) / vehicle.mass, [0.1, -0.05, 0.0], atol=0.003)
     assert torque[2] / 0.315 == pytest.approx(0.6, abs=0.03)
-    assert np.sum(allocation.levels / vehicle.max_accelerations) <= vehicle.max_active
+
+
+@pytest.mark.parametrize("most", [1, 2, 3])
+def test_the_allocation_stops_at_k_when_more_thrusters_would_help(most):
+    scenario = changed(reference("atmos"), "vehicle", max_active=most)
+    model, vehicle = navigation_of(scenario).thrust_model(), scenario.vehicle
+    all_four = 2 * vehicle.max_accelerations[0] * np.array([1.0, 1.0, 0.0])
+    allocation = Allocator(model.layout, tune(scenario)).allocate(model, all_four, np.zeros(3))
+    assert np.sum(allocation.levels / vehicle.max_accelerations) == pytest.approx(most, abs=0.02)
 
 
 def test_the_surviving_share_is_the_largest_that_survives():
@@ -156,8 +164,11 @@ def test_the_diagram_shows_the_table():
 
 
 def test_every_event_code_is_documented():
-    sources = (DOCS.parent / "lcvx_guidance" / "flight").rglob("*.py")
-    pattern = r'(?:\.warn\(|_restart\(|\.add\(\s*Level\.\w+,|return)\s*"(\w+)",'
+    package = DOCS.parent / "lcvx_guidance"
+    sources = [path for layer in ("flight", "ros") for path in (package / layer).rglob("*.py")]
+    sources += (package / "rigs" / "inputs").glob("*.py")
+    pattern = r'(?:warn\(|_restart\(|Level\.\w+,|MeasurementError\(|return)\s*"([a-z_]+)"(?:,| if)'
     codes = {code for source in sources for code in re.findall(pattern, source.read_text())}
-    page = (DOCS / "safety.md").read_text()
-    assert len(codes) > 20 and not [code for code in codes if f"`{code}`" not in page]
+    codes |= {ending.value for ending in Ending}
+    page = (DOCS / "events.md").read_text()
+    assert len(codes) > 50 and not [code for code in codes if f"`{code}`" not in page]

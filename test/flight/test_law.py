@@ -134,6 +134,16 @@ def test_doubtful_vehicles_are_warned_of_before_flight():
     ]
 
 
+def test_commands_that_would_run_out_early_are_refused():
+    with pytest.raises(InputError, match=r"command_timeout.*shorter than the 0\.1 s"):
+        FlightLaw(changed(reference("atmos"), "guidance", command_timeout=0.05))
+
+
+def test_a_loop_too_slow_for_the_limits_is_warned_of_before_flight():
+    scenario = changed(reference("planar"), "guidance", command_rate=0.2, replan_rate=0.2)
+    assert "slow_loop" in [event.code for event in warnings(FlightLaw(scenario))]
+
+
 def test_bad_arguments_name_their_cause():
     scenario = reference("planar")
     with pytest.raises(InputError, match="no thruster 4"):

@@ -22,17 +22,23 @@ _TILTS = np.radians([6.0, 15.0, 30.0, 50.0, 70.0, 90.0, 115.0])  # from braking 
 _BURNS = np.array([0.1, 0.3, 0.6, 1.0, 1.6])  # as shares of the time to brake
 _STEPS = np.linspace(0.0, 1.0, 13)[1:, None]
 _PASSING_DISTANCE = 1.6  # station radii by which a dodge should pass
+_STEERING_ERROR = 0.04  # [rad] within which on/off valves follow an escape
 _STATION_WEIGHT = 20.0  # A near miss of the station counts this much more than one of the zone.
 _CUBE = np.array(list(itertools.product((-1.0, 1.0), repeat=3)))
 COLLISION = 1e6  # [m] The shortfall of a collision, to which its speed is added.
 
 
 class Margins(NamedTuple):
-    """How pessimistic to be: the share of thrust to count on, and errors of the state."""
+    """How pessimistic to be: the share of thrust to count on, and errors of the state.
+
+    Attributes:
+        at_any_turn: Count only on thrust that a spinning vehicle has all the way round.
+    """
 
     thrust_share: float = 1.0
     position: float = 0.0
     velocity: float = 0.0
+    at_any_turn: bool = True
 
 
 class Escape(NamedTuple):
@@ -64,7 +70,7 @@ class EscapeFinder:
         free, spin, offset = model.layout.free, self._spin, state[:3] - geometry.point
         velocity = free.dot(state[3:] + spin.dot(offset))
         frame = geometry.free_motion.dot(state) + spin.dot(2.0 * state[3:] + spin.dot(offset))
-        self._load(model, frame)
+        self._load(model, frame, margins.at_any_turn)
         speed = math.hypot(*velocity)
         back = -velocity / speed if speed else -geometry.axis
         braking = float(self._along(back[None])[0])
@@ -79,7 +85,7 @@ class EscapeFinder:
         push = pushes[index] if index else back * min(1.2 * braking, speed / self._burn_time)
         return Escape((1.2 if index else 1.0) * push - frame - model.bias, float(shortfalls[index]))
 
-    def _load(self, model: ThrustModel, frame: FloatArray) -> None:
+    def _load(self, model: ThrustModel, frame: FloatArray, at_any_turn: bool) -> None:
         """Tabulate the faces of the set of accelerations that the vehicle has throughout a turn."""
         if model is not self._model:
             if self._model is None or not np.array_equal(model.usable, self._model.usable):
@@ -89,11 +95,13 @@ class EscapeFinder:
             self._normals = np.concatenate(normals @ self._turns)
         floor = 0.01 * float(model.layout.vehicle.max_accelerations.max())
         self._limits = np.maximum(self._reaches + np.minimum(self._normals.dot(frame), 0.0), floor)
+        if not at_any_turn:
+            self._limits[len(self._faces) :] = math.inf
 
     def _along(self, directions: FloatArray) -> FloatArray:
         """Return the most acceleration exactly along each of (n, 3) unit directions [m/s²]."""
         loads = (directions.dot(self._normals.T) / self._limits).max(axis=1)
-        return np.asarray(1.0 / np.maximum(loads, 0.1 / self._limits.max()))
+        return np.asarray(1.0 / np.maximum(loads, 0.1 / self._reaches.max()))
 
     def _dodges(
         self,
@@ -148,6 +156,7 @@ class EscapeFinder:
         paths = np.concatenate([start, burning, braking], axis=1)
         times = np.concatenate([0.0 * first[:, :1], first, first[:, -1:] + second], axis=1)[..., 0]
         room = margins.position + margins.velocity * times
+        room += _STEERING_ERROR * np.linalg.norm(paths - offset, axis=-1)
         shortfalls = _station_shortfalls(paths, times, room, geometry)
         if geometry.corridor is not None:
             depths = geometry.keep_out.intrusion(paths + geometry.point) + room

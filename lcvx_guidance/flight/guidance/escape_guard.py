@@ -11,6 +11,7 @@ from lcvx_guidance.flight.guidance.approach_geometry import ApproachGeometry
 from lcvx_guidance.flight.guidance.collision_avoidance import COLLISION, EscapeFinder, Margins
 from lcvx_guidance.flight.modes.contact_limits import obstacle
 from lcvx_guidance.flight.navigation.solution import NavigationSolution
+from lcvx_guidance.flight.phases import Phase
 from lcvx_guidance.flight.signals import Level
 from lcvx_guidance.flight.tuning import Tuning
 from lcvx_guidance.model.arrays import FloatArray
@@ -41,11 +42,15 @@ class EscapeGuard:
         demand: Demand,
         solution: NavigationSolution,
         geometry: ApproachGeometry,
-        is_evading: bool = False,
+        phase: Phase,
     ) -> Demand:
         """Return the demand, or the escape that must be flown now instead."""
         margins = self._margins(solution, geometry)
         self._warn_if_in_zone(solution, geometry)
+        is_blind = phase is Phase.DEAD_RECKONING and demand.backing is not Backing.PASSING_PLAN
+        is_evading = phase is Phase.EVADE or (
+            is_blind and not geometry.can_stop(solution.state, solution.model)
+        )
         was_evading, self._is_evading = self._is_evading, is_evading
         if is_evading:
             return self._evade(solution, geometry, margins, is_news=not was_evading)
@@ -80,7 +85,7 @@ class EscapeGuard:
         state, model = solution.state, solution.model
         escape = self._finder.best(state, model, geometry, margins)
         if escape.shortfall > COLLISION:  # The last hope is that thrust is as good as estimated.
-            escape = self._finder.best(state, model, geometry, Margins())
+            escape = self._finder.best(state, model, geometry, Margins(at_any_turn=False))
         if is_news:
             action = (
                 "softening the contact" if escape.shortfall > COLLISION else "steering to miss it"

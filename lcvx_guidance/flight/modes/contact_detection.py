@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -96,7 +97,8 @@ class ContactDetector:
             self._events.warn("contact_switch_ignored", message)
         elif self._switch:
             self._is_confirmed = True
-            return self._expected or self._figures(state, attitude_error, geometry)
+            outcome = self._expected or self._figures(state, attitude_error, geometry)
+            return outcome and replace(outcome, time=self._events.now)
         for sample in solution.samples:
             self._samples.append(sample)
             if sample.filtered is not None:

@@ -11,6 +11,7 @@ from lcvx_guidance.flight.signals import Estimate
 from lcvx_guidance.model.arrays import FloatArray, rotation_matrix, unit
 from lcvx_guidance.model.dynamics import Dynamics
 
+_FRAME_ERROR = 0.06  # of the frame's own accelerations, whose rate is never exact
 _LENGTHS = {True: 0.2, False: 0.45}  # [s] of a block, with a twist and with poses alone
 
 
@@ -22,6 +23,7 @@ class Block(NamedTuple):
         change: (6,) of velocity and rate since the last block, less free motion, in body axes.
         sigmas: (2,) the errors of its velocity and its rate.
         spin: The size of its mean body rate [rad/s].
+        frame_error: The most that the free motion in `change` may be wrong by [m/s].
     """
 
     time: float
@@ -29,6 +31,7 @@ class Block(NamedTuple):
     change: FloatArray
     sigmas: FloatArray
     spin: float
+    frame_error: float
 
 
 class BlockMeans:
@@ -73,12 +76,20 @@ class BlockMeans:
         time, position = block[0].time + float(times.mean()), positions.mean(axis=0)
         last, motion = self._last, np.concatenate([velocity, rate])
         self._last, change = (time, position, motion, rotation), np.zeros(6)
+        frame_error = 0.0
         if last is not None:
             change = motion - last[2]
-            change[:3] -= self._by_velocity.dot(position - last[1])
-            change[:3] -= self._by_position.dot(position + last[1]) * 0.5 * (time - last[0])
+            span = time - last[0]
+            coriolis = self._by_velocity.dot(velocity + last[2][:3]) * 0.5 * span
+            centrifugal = self._by_position.dot(position + last[1]) * 0.5 * span
+            change[:3] -= coriolis + centrifugal
+            frame_error = _FRAME_ERROR * (math.hypot(*coriolis) + math.hypot(*centrifugal))
+            noise_sigma = math.sqrt(variances[:, 0, 0].sum())
+            frame_error += 3.0 * span * np.abs(self._by_position).max() * noise_sigma
             change[:3] = change[:3].dot(0.5 * (rotation + last[3]))
-        return Block(time, length, change, np.array([sigma, rate_sigma]), math.hypot(*rate))
+        return Block(
+            time, length, change, np.array([sigma, rate_sigma]), math.hypot(*rate), frame_error
+        )
 
 
 def _mean_rate(

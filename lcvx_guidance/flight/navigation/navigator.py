@@ -297,7 +297,8 @@ class Navigator:
 
     def _refresh_model(self, now: float) -> None:
         self._model_due = now + min(self._tuning.replan_period, 0.1) - 1e-6
-        if absurdity := self.fdi.diagnose(now, may_blame=not self.response.is_in_doubt):
+        absurdity = self.fdi.diagnose(now, may_blame=not self.response.is_in_doubt)
+        if absurdity and not self.response.is_trusted:
             self.response.complain(absurdity)
         self._model, away = self.thrust_model(), -self._docking.axis
         self._braking_sigma = self.fdi.thrust_sigma(self._model, away)

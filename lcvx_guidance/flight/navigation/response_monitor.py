@@ -31,7 +31,7 @@ _UNEXPLAINED, _NO_ANSWER = 0.3, 0.15  # as shares of what was commanded
 _SCALES = np.linspace(0.6, 1.5, 10)[:, None, None]  # of healthy thrusters
 _DELAYS = (0.0, 0.15, 0.35)  # [s] beyond the one last trusted
 _STRAY = 0.1  # of a thruster, which a tilt may add
-_TRUSTED = 6  # good burns, after which it takes three bad ones and not two
+_TRUSTED = 10  # good burns, after which it takes five bad ones and not two
 
 
 class KnownFaults(NamedTuple):
@@ -68,6 +68,11 @@ class ResponseMonitor:
         """Whether the response is unproved or lately wrong, so that no thruster is to be blamed."""
         return self._strikes > 0.5 or not self._good
 
+    @property
+    def is_trusted(self) -> bool:
+        """Whether it has answered well for so long that its axes and wiring are hardly at fault."""
+        return self._good >= _TRUSTED
+
     def forgive(self) -> None:
         """Start with a clean record."""
         self.complaint, self._can_undo = "", False
@@ -80,7 +85,7 @@ class ResponseMonitor:
         """Leave out the present burn, which something other than thrust has disturbed."""
         self._blocks.restart()
         self._first: tuple[float, float, FloatArray] | None = None  # Time, error and totals.
-        self._answer = np.zeros(6)
+        self._answer, self._frame_error = np.zeros(6), 0.0
 
     def complain(self, evidence: str) -> None:
         """Give up on the vehicle, for this evidence of a wrong answer or, if none, for no answer."""
@@ -128,6 +133,7 @@ class ResponseMonitor:
             self.complain(f"it has spun up to {math.degrees(block.spin):.0f}°/s")
         self._delay = delay if math.isnan(self._delay) else self._delay
         self._answer += block.change
+        self._frame_error += block.frame_error
         totals = self._commanded(block)
         if self._first is not None:
             span, commanded = block.time - self._first[0], totals - self._first[2]
@@ -139,7 +145,7 @@ class ResponseMonitor:
                     totals = self._commanded(block)
             elif span < _LONGEST_BURN:
                 return
-        self._first, self._answer = (block.time, sigma, totals), np.zeros(6)
+        self._first, self._answer, self._frame_error = (block.time, sigma, totals), np.zeros(6), 0.0
 
     def _commanded(self, block: Block) -> FloatArray:
         """Return (delays, columns) the history's totals, as a mean over a block."""
@@ -155,17 +161,21 @@ class ResponseMonitor:
         )
         size = max(math.hypot(*wanted[0]), math.hypot(*impulses[0]))
         allowed = max(_UNEXPLAINED * size, 2.5 * sigma + _STRAY * self._thrust * span)
+        allowed += self._frame_error
         # One thruster that gives nothing is a dead one, and is dealt with as such.
         is_shared = np.count_nonzero(impulses[0] > 0.25 * impulses[0].max()) > 1
         least = float(np.linalg.norm(wanted, axis=1).min())
-        is_mute = bool(is_shared) and math.hypot(*answer) < _NO_ANSWER * least + sigma < 0.4 * least
+        is_mute = (
+            bool(is_shared)
+            and math.hypot(*answer) < _NO_ANSWER * least + sigma < 0.4 * least - self._frame_error
+        )
         misfits = (self._misfit(answer, *each, span) for each in zip(wanted, impulses, strict=True))
         if not is_mute and any(misfit < allowed for misfit in misfits):
             self._good, self._strikes = self._good + 1, max(self._strikes - 0.5, 0.0)
             self._net_impulse[TURN] = 0.0  # Torque errors add up, and feedback has removed them.
             return True
         self._strikes += 1.0
-        if self._strikes > 1.0 + (self._good >= _TRUSTED):
+        if self._strikes > (4.0 if self.is_trusted else 1.0):
             push, motion = (np.round(part[PUSH], 3).tolist() for part in (wanted[0], answer))
             evidence = f"{push} m/s was commanded and {motion} measured"
             self.complain("" if is_mute else evidence)

@@ -38,7 +38,7 @@ class ThrusterFdi:
         states, strengths = kalman.states, layout.vehicle.max_accelerations
         self._strength, count = float(strengths.max()), len(strengths)
         self._reported = np.zeros(count, dtype=bool)
-        self._was_outlier = self._reported.copy()
+        self._was_outlier, self._was_negative = np.zeros((2, count), dtype=bool)
         # A loss changes eᵢ by −nᵢ. A valve stuck open does too, and adds its thrust to the biases.
         self._losses = np.zeros((count, states.size))
         for index, centre in enumerate(layout.centres):
@@ -105,7 +105,7 @@ class ThrusterFdi:
         lost = self._losses[(cosines < -_SUSPECT_COSINE) & (duties > 0.05)]
         may_leak = (cosines > _SUSPECT_COSINE) & (duties < 0.9)
         kalman.inflate_along(np.vstack([_LOSS_SIGMA * lost, _LEAK_SIGMA * self._leaks[may_leak]]))
-        self._rival_leaks = may_leak.nonzero()[0].tolist() if len(lost) else []
+        self._rival_leaks = may_leak.nonzero()[0].tolist() if len(lost) and not is_turn else []
         kalman.inflate(states.bias, _OTHER_SIGMA * self._strength)
         kalman.inflate(states.turn_bias, _OTHER_SIGMA * self._layout.turn_authority)
 
@@ -127,6 +127,15 @@ class ThrusterFdi:
         fresh = is_outlier & ~self._was_outlier & (sigmas < self._uncertainty)
         kalman.inflate_along(_LOSS_SIGMA * self._losses[fresh])
         self._was_outlier |= is_outlier
+        # No loss is more than the whole thrust. The rest may be a leak of one that opposes it.
+        is_negative = gains < -0.1
+        if (is_negative & ~self._was_negative).any():
+            centres = self._layout.centres
+            opposes = (centres @ centres[is_negative].T).min(axis=1) < -_SUSPECT_COSINE
+            kalman.inflate_along(
+                _LOSS_SIGMA * np.vstack([self._leaks[opposes], self._losses[is_negative]])
+            )
+        self._was_negative |= is_negative
         leaking, weak = self._leaking(gains), 1.0 - max(0.1, _WEAK_SIGMAS * self._uncertainty)
         for index in [i for i in self._findings if gains[i] > weak and i != leaking]:
             self._retract(index)

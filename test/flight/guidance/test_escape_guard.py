@@ -1,0 +1,101 @@
+"""Whatever guidance asks for, the guard keeps the vehicle off the station and out of its zone."""
+
+import numpy as np
+import pytest
+from short_flights import (
+    REFERENCE,
+    SILENCE,
+    alarms,
+    changed,
+    event,
+    fly,
+    heights,
+    near_station,
+    reference,
+    shifted,
+    starting_at,
+)
+
+from lcvx_guidance.flight.control.demand import Demand
+from lcvx_guidance.flight.guidance.director import Director
+from lcvx_guidance.flight.signals import Ending
+from lcvx_guidance.model.reader import parse_scenario
+
+CORRIDOR = "corridor: {half_angle_deg: 20, range: 1.0}"
+ZONED = parse_scenario((REFERENCE / "atmos.yaml").read_text() + CORRIDOR, "zoned")
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_reckless_demand_never_reaches_the_station_or_its_zone(seed, monkeypatch):
+    """The plant integrates and judges with none of the guard's code, and is not as stated."""
+    random = np.random.default_rng(seed)
+    scenario = changed(
+        ZONED if seed % 2 else reference("atmos"),
+        "simulation",
+        thrust_scale=random.uniform(0.85, 1.15),
+        valve_delay=random.uniform(0, 0.1),
+    )
+    angle, distance = random.uniform(-1.2, 1.2), random.uniform(1.5, 3.0)
+    scenario = starting_at(scenario, distance * np.array([np.cos(angle), np.sin(angle), 0.0]))
+    aims = random.normal(size=(20, 3)) * [0.4, 0.4, 0.0] - [0.3, 0.0, 0.0]
+
+    def ram(_, mode, solution, geometry, share):
+        way = aims[int(solution.time / 2.0)] - solution.state[:3]
+        return Demand(0.25 * way / np.linalg.norm(way))
+
+    monkeypatch.setattr(Director, "demand", ram)
+    _, record = fly(scenario, limit=12.0, seed=seed)
+    assert "escape_guard" in alarms(record)
+    assert record.summary.contact is None and record.summary.corridor_intrusion == 0.0
+
+
+def test_an_evasion_goes_on_when_the_estimates_end():
+    def lose_a_brake(flight):
+        flight.plant.thrusters.weaken(0, 0.0)
+
+    _, record = fly(near_station(15.0), (31.0, lose_a_brake), (35.0, SILENCE), limit=70.0)
+    assert event(record, "cannot_stop").time < 35.0
+    assert record.summary.contact is None and record.summary.passes == 1
+
+
+@pytest.mark.parametrize("start", [(-2.0, 0.0, 0.0), (-0.3, 1.5, 0.0), (0.3, 1.2, 0.0)])
+def test_a_retreat_with_no_solver_keeps_out_of_the_zone(start):
+    def abort(flight):
+        flight.solver.failing = True
+        flight.law.abort()
+
+    _, record = fly(starting_at(ZONED, start), (0.0, abort), limit=60.0)
+    assert record.summary.holding and record.summary.corridor_intrusion == 0.0
+    assert "internal_error" not in alarms(record)
+
+
+def test_a_go_around_at_the_port_backs_off_only_a_little():
+    scenario = changed(reference("atmos"), "guidance", hold_distance=2.0)
+    late = fly(scenario)[1].summary.duration - 1.4
+    _, record = fly(scenario, (0.0, shifted([0.0, 0.1, 0.0])), (late, shifted([0.0, 0.0, 0.0])))
+    assert record.summary.passed and record.summary.go_arounds == 1
+    assert heights(record)[record.times > late].max() < 0.3
+
+
+def test_with_the_reserve_a_dead_brake_in_the_corridor_stays_out_of_the_zone():
+    scenario = changed(
+        near_station(name="station_corridor"), "guidance", survive_dead_thruster=True
+    )
+    _, record = fly(scenario, (28.0, lambda flight: flight.plant.thrusters.weaken(0, 0.0)))
+    assert record.summary.passed and "thruster_dead" in alarms(record)
+
+
+@pytest.mark.parametrize("part", ["_director", "_guard", "_modes"])
+def test_an_exception_in_a_tick_ends_in_braking(part):
+    def broken(*_):
+        raise RuntimeError("a bug")
+
+    def spoil(flight):
+        method = {"_director": "demand", "_guard": "checked", "_modes": "update"}[part]
+        setattr(getattr(flight.law, part), method, broken)
+
+    flight, record = fly(reference("atmos"), (3.5, spoil), limit=12.0)
+    assert (
+        flight.law.outcome.ending is Ending.INTERNAL_ERROR and "a bug" in flight.law.outcome.message
+    )
+    assert record.summary.contact is None and np.linalg.norm(record.states[-1, 3:]) < 0.015
