@@ -13,7 +13,6 @@ from lcvx_guidance.flight.navigation.solution import NavigationSolution
 from lcvx_guidance.flight.phases import (
     AT_PORT,
     BLIND,
-    DOCKING,
     FREE,
     LATCHED,
     NAVIGATING,

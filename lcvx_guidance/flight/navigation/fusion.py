@@ -92,7 +92,7 @@ class Fusion:
     def fuse(
         self, estimate: Estimate, time: float, interval: float, may_jump: bool, may_touch: bool
     ) -> Estimate | None:
-        """Correct the filter with what fits of an estimate. Return that, or None if its pose did not.
+        """Correct the filter with what fits of an estimate. Return that, or None for a bad pose.
 
         Args:
             time: When it was true, on the commands' clock.

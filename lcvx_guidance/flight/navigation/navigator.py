@@ -272,7 +272,7 @@ class Navigator:
         return bool(low - 3.0 * slack < offset.dot(docking.axis) < high + slack)
 
     def _is_on_port(self, estimate: Estimate) -> bool:
-        """Return whether an estimate is what a sensor with no noise gives once the probe is held."""
+        """Return whether an estimate is what a perfect sensor gives once the probe is held."""
         tip = estimate.position + self._kalman.rotation.dot(self._probe)
         axial_range = abs(float((self._docking.port - tip).dot(self._docking.axis)))
         is_still = estimate.velocity is not None and not estimate.velocity.any()

@@ -88,7 +88,7 @@ class ResponseMonitor:
         self._answer, self._frame_error = np.zeros(6), 0.0
 
     def complain(self, evidence: str) -> None:
-        """Give up on the vehicle, for this evidence of a wrong answer or, if none, for no answer."""
+        """Give up on the vehicle, for this evidence of a wrong answer, or else for no answer."""
         if self.complaint:
             return
         self._can_undo, self._complained_at = bool(evidence), self._reckoned
