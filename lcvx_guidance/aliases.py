@@ -114,7 +114,10 @@ RENAMED = {
         "obstacle": "flight.modes.contact_limits:obstacle",
         "is_lined_up": "flight.modes.contact_limits:is_lined_up",
     },
-    "flight.estimator": {"Estimator": "flight.navigation.kalman_filter:KalmanFilter"},
+    "flight.estimator": {
+        "Estimator": "flight.navigation.kalman_filter:KalmanFilter",
+        "VALVE_TIMING": "flight.navigation.filter_states:VALVE_TIMING",
+    },
     "flight.health": {"ThrusterHealth": "flight.navigation.thruster_fdi:ThrusterFdi"},
     "flight.history": {"Motion": "flight.navigation.propagation:Motion"},
     "flight.mission": {"Mission": "flight.modes.goal_state:GoalState"},

@@ -79,7 +79,7 @@ def needs_extra(extra: str, purpose: str) -> Iterator[None]:
         missing = [name for name in packages if installed_version(name) is None]
         command = " ".join(missing or ["--upgrade", *packages])
         raise MissingDependencyError(
-            f"{purpose} needs the packages of the {extra} extra ({error}). "
+            f"{purpose} needs the packages of the [{extra}] extra ({error}). "
             f"Run: pip install {command}"
         ) from error
 

@@ -136,7 +136,7 @@ def test_doubtful_vehicles_are_warned_of_before_flight():
 
 def test_commands_that_would_run_out_early_are_refused():
     with pytest.raises(InputError, match=r"command_timeout.*shorter than the 0\.1 s"):
-        FlightLaw(changed(reference("atmos"), "guidance", command_timeout=0.05))
+        FlightLaw(changed(reference("atmos"), "guidance", command_rate=10.0, command_timeout=0.05))
 
 
 def test_a_loop_too_slow_for_the_limits_is_warned_of_before_flight():

@@ -72,7 +72,7 @@ def test_a_flight_shows_its_figures_and_answers_the_mouse(tmp_path, show, record
     assert f"{1e3 * record.summary.contact.closing_speed:.3g} mm/s" in page.inner_text(".tiles")
     timeline = page.text_content("#timeline")
     assert all(title in timeline for title in ("Thrusters", "Thrust share", "Solve time"))
-    assert page.locator("tr").count() == 1 + len(record.events)
+    assert page.locator("table:has-text('Message') tr").count() == 1 + len(record.events)
 
     station, inertial = page.locator("canvas").all()
     before = picture(station)
@@ -146,7 +146,8 @@ def test_names_stay_text(tmp_path, show, record):
     events = (Note(1.0, "error", MARKUP, MARKUP),)
     write_report(replace(record, scenario=scenario, events=events), tmp_path / "page.html")
     page = show(tmp_path / "page.html")
-    assert page.text_content("h1") == page.text_content("td:last-child") == MARKUP
+    message = page.text_content("table:has-text('Message') td:last-child")
+    assert page.text_content("h1") == message == MARKUP
     assert page.text_content("#timeline path > title") == MARKUP
     assert page.text_content("pre") == scenario.source
     assert page.locator("img").count() == 0

@@ -8,13 +8,18 @@ from lcvx_guidance.flight.control.demand import Backing, Demand
 from lcvx_guidance.flight.control.feedback import OVERDRIVE, Feedback
 from lcvx_guidance.flight.events import EventLog
 from lcvx_guidance.flight.guidance.approach_geometry import ApproachGeometry
-from lcvx_guidance.flight.guidance.collision_avoidance import COLLISION, EscapeFinder, Margins
+from lcvx_guidance.flight.guidance.collision_avoidance import (
+    COLLISION,
+    Escape,
+    EscapeFinder,
+    Margins,
+)
 from lcvx_guidance.flight.modes.contact_limits import obstacle
 from lcvx_guidance.flight.navigation.solution import NavigationSolution
 from lcvx_guidance.flight.phases import Phase
 from lcvx_guidance.flight.signals import Level
 from lcvx_guidance.flight.tuning import Tuning
-from lcvx_guidance.model.arrays import FloatArray
+from lcvx_guidance.model.arrays import FloatArray, unit
 
 _SIGMAS = 2.0  # by which thrust, delay and state are taken to be worse than estimated
 _ATTITUDE_SHARE = 0.9  # of a rigid body's thrust, which holding its attitude leaves
@@ -61,7 +66,8 @@ class EscapeGuard:
             if after.shortfall > 0:
                 escape = self._finder.best(solution.state, solution.model, geometry, margins)
                 # Inside a margin already, whatever makes it no worse may go on.
-                override = escape.acceleration if after.shortfall > escape.shortfall else None
+                if after.shortfall > escape.shortfall:
+                    override = escape.acceleration + self._nudge(escape, solution, geometry)
         elif demand.backing not in (Backing.PASSING_PLAN, Backing.DEPARTURE):
             override = self._braking(demand, ahead, solution, geometry, margins)
         period = self._tuning.command_period
@@ -100,6 +106,18 @@ class EscapeGuard:
         )
         braking = OVERDRIVE * geometry.authority(model).braking
         return Demand(geometry.split(lining_up)[1] - braking * geometry.axis)
+
+    def _nudge(
+        self, escape: Escape, solution: NavigationSolution, geometry: ApproachGeometry
+    ) -> FloatArray:
+        """Return a push out of a margin. Valves cannot stop a creep that is under one pulse."""
+        state, thrust = solution.state, self._tuning.acceleration
+        if not escape.shortfall or math.hypot(*state[3:]) > 2.0 * thrust * self._tuning.pulse:
+            return np.zeros(3)
+        offset, corridor = state[:3] - geometry.point, geometry.corridor
+        if corridor is not None and math.hypot(*offset) > 0.9 * corridor.range:
+            return thrust * unit(offset)
+        return geometry.axis * (thrust if geometry.is_behind(state) else -thrust)
 
     def _warn_if_in_zone(self, solution: NavigationSolution, geometry: ApproachGeometry) -> None:
         zone, position = geometry.keep_out, solution.state[:3]

@@ -89,7 +89,7 @@ class ContactDetector:
             self._expected = self._expected or self._figures(state, attitude_error, geometry)
             if not is_over and before > 0:
                 self._events.add(Level.WARNING, "passed_station", "passed the station, untouched")
-        elif predicted > high + 3.0 * tolerance and state[3:] @ geometry.axis < 0:
+        elif predicted > high + 3.0 * tolerance:
             self._expected = None
         is_near = is_over and abs(predicted) < high - low + 3.0 * tolerance
         if self._switch and not self._expected and abs(predicted) > self._tuning.hold_distance:

@@ -11,7 +11,6 @@ from short_flights import (
     fly,
     heights,
     near_station,
-    reference,
     shifted,
     starting_at,
 )
@@ -19,7 +18,7 @@ from short_flights import (
 from lcvx_guidance.flight.control.demand import Demand
 from lcvx_guidance.flight.guidance.director import Director
 from lcvx_guidance.flight.signals import Ending
-from lcvx_guidance.model.reader import parse_scenario
+from lcvx_guidance.model.reader import load_scenario, parse_scenario
 
 CORRIDOR = "corridor: {half_angle_deg: 20, range: 1.0}"
 ZONED = parse_scenario((REFERENCE / "atmos.yaml").read_text() + CORRIDOR, "zoned")
@@ -30,7 +29,7 @@ def test_a_reckless_demand_never_reaches_the_station_or_its_zone(seed, monkeypat
     """The plant integrates and judges with none of the guard's code, and is not as stated."""
     random = np.random.default_rng(seed)
     scenario = changed(
-        ZONED if seed % 2 else reference("atmos"),
+        ZONED if seed % 2 else load_scenario("atmos"),
         "simulation",
         thrust_scale=random.uniform(0.85, 1.15),
         valve_delay=random.uniform(0, 0.1),
@@ -70,7 +69,7 @@ def test_a_retreat_with_no_solver_keeps_out_of_the_zone(start):
 
 
 def test_a_go_around_at_the_port_backs_off_only_a_little():
-    scenario = changed(reference("atmos"), "guidance", hold_distance=2.0)
+    scenario = changed(load_scenario("atmos"), "guidance", hold_distance=2.0)
     late = fly(scenario)[1].summary.duration - 1.4
     _, record = fly(scenario, (0.0, shifted([0.0, 0.1, 0.0])), (late, shifted([0.0, 0.0, 0.0])))
     assert record.summary.passed and record.summary.go_arounds == 1
@@ -94,7 +93,7 @@ def test_an_exception_in_a_tick_ends_in_braking(part):
         method = {"_director": "demand", "_guard": "checked", "_modes": "update"}[part]
         setattr(getattr(flight.law, part), method, broken)
 
-    flight, record = fly(reference("atmos"), (3.5, spoil), limit=12.0)
+    flight, record = fly(load_scenario("atmos"), (3.5, spoil), limit=12.0)
     assert (
         flight.law.outcome.ending is Ending.INTERNAL_ERROR and "a bug" in flight.law.outcome.message
     )

@@ -21,8 +21,9 @@ from short_flights import (
 
 from lcvx_guidance.flight.phases import Phase
 from lcvx_guidance.flight.signals import Ending
+from lcvx_guidance.model.reader import load_scenario
 
-ATMOS = reference("atmos")
+ATMOS = load_scenario("atmos")
 QUIET = dict.fromkeys(("position_noise", "position_noise_per_range", "attitude_noise_deg"), 0.0)
 QUIET |= dict.fromkeys(("velocity_noise", "velocity_noise_per_range", "rate_noise_deg"), 0.0)
 

@@ -74,7 +74,7 @@ def test_a_kill_is_latched_until_released_and_docking_waits_for_a_goal():
 
 
 def test_the_gauges_count_what_was_commanded():
-    flight, record = fly(reference("planar"), limit=10.0)  # The plant stops counting at contact.
+    flight, record = fly(reference("planar"), limit=10.03)  # The plant stops counting at contact.
     status = flight.law.status()
     assert status.valve_cycles == record.summary.valve_cycles
     assert status.delta_v == pytest.approx(record.summary.delta_v, rel=0.04)

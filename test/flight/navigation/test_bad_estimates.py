@@ -13,14 +13,14 @@ from short_flights import (
     in_world,
     mission,
     phases,
-    reference,
     shifted,
     tampering,
 )
 
 from lcvx_guidance.flight.phases import Phase
+from lcvx_guidance.model.reader import load_scenario
 
-ATMOS, ROBOT = reference("atmos"), mission("robot")
+ATMOS, ROBOT = load_scenario("atmos"), mission("robot")
 BRAKING = 4.5  # [s] into the flight of ATMOS, a metre from the port at half a metre a second
 
 

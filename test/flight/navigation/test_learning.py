@@ -11,7 +11,7 @@ from lcvx_guidance.flight.phases import Phase
 from lcvx_guidance.flight.signals import Ending, Estimate
 from lcvx_guidance.model.reader import load_scenario
 
-ATMOS, ROBOT = reference("atmos"), mission("robot")
+ATMOS, ROBOT = load_scenario("atmos"), mission("robot")
 VEHICLES = {"atmos": ATMOS, "robot from poses": in_world(ROBOT, pose_only=True)}
 LAB = {"thrust_scale": 0.93, "valve_delay": 0.1, "table_tilt": (0.0, 0.05, 0.0)}
 
