@@ -146,7 +146,7 @@ def test_the_table_is_unambiguous_and_only_a_release_ends_a_kill():
 
 
 def test_the_diagram_shows_the_table():
-    diagram = re.search(r"```mermaid\n(.*?)```", (DOCS / "flight.md").read_text(), re.S)[1]
+    diagram = re.search(r"stateDiagram-v2\n(.*?)```", (DOCS / "flight.md").read_text(), re.S)[1]
     members = {"any": [phase.value for phase in Phase if phase is not Phase.KILLED]}
     for _, group, body in re.findall(r"(?=\n( +)state (\w+) \{(.*?)\n\1\})", diagram, re.S):
         members[group] = set(re.findall(r"\w+", re.sub(r":.*", "", body))) & set(members["any"])
