@@ -12,6 +12,7 @@ _ROOT = "lcvx_guidance."
 
 # Old module: where it is now.
 MOVED = {
+    "model.reader.problem": "model.reader.endpoints",
     "planning.discretisation": "planning.transcription.discretisation",
     "planning.scaling": "planning.transcription.scaling",
     "planning.problem": "planning.transcription.problem",
@@ -108,6 +109,12 @@ MOVED = {
 
 # Old module: each of its names that has changed, and the path of what stands for it now.
 RENAMED = {
+    "model.reader.problem": {
+        "MODEL_KEYS": "model.reader.dynamics:MODEL_KEYS",
+        "read_dynamics": "model.reader.dynamics:read_dynamics",
+        "ObjectiveSection": "model.reader.objective:ObjectiveSection",
+        "read_objective": "model.reader.objective:read_objective",
+    },
     "flight.berth": {"Berth": "retired.berth:Berth"},
     "flight.evasion": {"dodge": "retired.berth:dodge"},
     "flight.contact": {

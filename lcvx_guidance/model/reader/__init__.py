@@ -13,13 +13,10 @@ from lcvx_guidance.model.reader.declared import read_declared
 from lcvx_guidance.model.reader.decoding import decode, tidy
 from lcvx_guidance.model.reader.docking import read_attitude, read_corridor, read_docking
 from lcvx_guidance.model.reader.document import parse_document
+from lcvx_guidance.model.reader.dynamics import read_dynamics
+from lcvx_guidance.model.reader.endpoints import read_start, read_target
 from lcvx_guidance.model.reader.entry import Entry
-from lcvx_guidance.model.reader.problem import (
-    read_dynamics,
-    read_objective,
-    read_start,
-    read_target,
-)
+from lcvx_guidance.model.reader.objective import read_objective
 from lcvx_guidance.model.reader.vehicle import read_vehicle
 from lcvx_guidance.model.rig_settings import RigSettings
 from lcvx_guidance.model.scenario import Scenario

@@ -6,7 +6,7 @@ from typing import Any
 
 from lcvx_guidance.model.guidance_settings import GuidanceSettings
 from lcvx_guidance.model.reader.docking import CorridorSection, DockingSection
-from lcvx_guidance.model.reader.problem import ObjectiveSection
+from lcvx_guidance.model.reader.objective import ObjectiveSection
 from lcvx_guidance.model.rig_settings import RigSettings
 from lcvx_guidance.model.settings import declarations
 from lcvx_guidance.model.simulation_settings import SimulationSettings

@@ -1,0 +1,43 @@
+"""The `objective` section."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from lcvx_guidance.model.reader.declared import read_declared
+from lcvx_guidance.model.reader.entry import Entry
+from lcvx_guidance.model.settings import setting
+from lcvx_guidance.model.target import Objective, Target
+
+
+@dataclass(frozen=True)
+class ObjectiveSection:
+    """What `lcvx plan` minimises."""
+
+    minimise: Literal["time", "error"] = setting(
+        str, "time", "The flight time, or the terminal error.", choices=("time", "error")
+    )
+    time: float | None = setting(
+        float, None, "Fixed flight time for `minimise: error`. Free by default.", "s", low=1e-6
+    )
+    max_time: float | None = setting(
+        float,
+        None,
+        "Longest flight to consider. By default from the problem's scale.",
+        "s",
+        low=1e-6,
+    )
+    weights: tuple[float, ...] | None = setting(
+        tuple, None, "Weight of each terminal equation in the error. Ones by default.", low=1e-12
+    )
+
+
+def read_objective(entry: Entry, target: Target) -> Objective:
+    """Return what to minimise."""
+    section = read_declared(entry, ObjectiveSection)
+    if section.time is not None and section.minimise == "time":
+        mend = "Set `minimise: error`, or use max_time to bound the search"
+        raise entry["time"].error("fixes the flight time that is to be minimised", mend)
+    if section.time and section.max_time and section.time > section.max_time:
+        raise entry["time"].error("is longer than max_time", "Remove one of the two")
+    weights = None if section.weights is None else entry["weights"].vector(len(target.b))
+    return Objective(section.minimise, section.time, section.max_time, weights)
