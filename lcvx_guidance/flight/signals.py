@@ -21,6 +21,8 @@ class Estimate:
         angular_velocity: Of the body against the station frame, in body axes. None for a pose.
         variances: (4, 3) of the four parts above, in their order and axes, with the attitude's
             about the body axes. Zero, or None for all, where the sensor states none.
+        station_attitude: Turns station vectors into inertial ones, if the target is measured.
+        station_rate: The target's measured rate in inertial space, in its own axes [rad/s].
     """
 
     time: float
@@ -29,6 +31,8 @@ class Estimate:
     attitude: FloatArray = field(default_factory=lambda: np.array([0.0, 0.0, 0.0, 1.0]))
     angular_velocity: FloatArray | None = field(default_factory=lambda: np.zeros(3))
     variances: FloatArray | None = None
+    station_attitude: FloatArray | None = None
+    station_rate: FloatArray | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,6 +88,7 @@ class Status:
         delta_v: The sum of all thrusters' impulses per unit mass, a measure of propellant.
         valve_cycles: How often any valve has opened.
         failed_thrusters: Indices of those reported failed, or found dead or stuck open.
+        waypoint: The leg under way: its waypoint's index, or their number on the last leg.
     """
 
     time: float
@@ -97,6 +102,7 @@ class Status:
     valve_cycles: int = 0
     failed_thrusters: tuple[int, ...] = ()
     learnt: Learnt = field(default_factory=Learnt)
+    waypoint: int = 0
 
 
 class Level(IntEnum):
@@ -129,6 +135,12 @@ class Ending(Enum):
     WRONG_RESPONSE = "wrong_response"
     INTERNAL_ERROR = "internal_error"
     CONTACT_WITHDRAWN = "contact_withdrawn"
+    ARRIVED = "arrived"
+
+    @property
+    def is_success(self) -> bool:
+        """Whether the goal was met: by docking, or by reaching a target that is a place."""
+        return self in (Ending.DOCKED, Ending.ARRIVED)
 
 
 @dataclass(frozen=True)

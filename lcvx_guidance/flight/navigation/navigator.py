@@ -20,6 +20,7 @@ from lcvx_guidance.flight.navigation.thruster_fdi import ThrusterFdi
 from lcvx_guidance.flight.signals import Estimate, Learnt
 from lcvx_guidance.flight.tuning import Tuning, docking_of
 from lcvx_guidance.model.arrays import FloatArray, rotation_matrix
+from lcvx_guidance.model.dynamics import rotating_frame
 from lcvx_guidance.model.scenario import Scenario
 
 _BURST = 0.002  # [s] Of stamps this close together, only the last is used.
@@ -58,6 +59,8 @@ class Navigator:
         self.stamp: float | None = None
         self._is_tracking = self._knows_velocity = self._is_held = self._has_twist = False
         self._gap, self._model_due = 0.0, -math.inf
+        self._stated = self._dynamics = scenario.dynamics
+        self._spin_scale, self._time_zero = 1.0, math.nan
         self._refresh_model(-math.inf)
 
     def observe(self, estimate: Estimate, now: float, is_free: bool = True) -> bool:
@@ -112,6 +115,8 @@ class Navigator:
             response=self.response.report(now),
             samples=samples,
             port_span=self._fusion.port_span,
+            dynamics=self._dynamics,
+            mission_time=0.0 if self.stamp is None else now - self._time_zero,
         )
 
     def state(self, now: float) -> FloatArray:
@@ -212,6 +217,8 @@ class Navigator:
             self._fusion.begin(estimate, time)
             self._is_tracking, self._is_held = True, not is_free
             self._knows_velocity, self._model_due = not is_free, -math.inf
+        if self.stamp is None:
+            self._time_zero = estimate.time
         self.stamp = estimate.time
         stamps.note_used(estimate.time, arrival)
         self._knows_velocity = self._knows_velocity or self._has_twist or self._is_velocity_known()
@@ -301,6 +308,9 @@ class Navigator:
         if absurdity and not self.response.is_trusted:
             self.response.complain(absurdity)
         self._model, away = self.thrust_model(), -self._docking.axis
+        if self._model.spin_scale != self._spin_scale:
+            self._spin_scale = self._model.spin_scale
+            self._dynamics = rotating_frame(self._spin_scale * self._stated.angular_velocity)
         self._braking_sigma = self.fdi.thrust_sigma(self._model, away)
         self._thrust_share_sigma = self._braking_sigma / max(
             float(self._model.reach(away)), self._tuning.acceleration

@@ -42,8 +42,10 @@ class Motion:
         """Return the change of state from an acceleration's (terms, 3) moments."""
         return self._responses.dot(moments.ravel())
 
-    def advance(self, state: FloatArray, acceleration: FloatArray, span: float) -> FloatArray:
-        """Return the state after a constant acceleration."""
+    def advance(
+        self, state: FloatArray, acceleration: FloatArray, span: float, time: float = 0.0
+    ) -> FloatArray:
+        """Return the state after a constant acceleration that begins at a time of the dynamics."""
         steps = max(1, math.ceil(abs(span) / self.longest_span))
         span /= steps
         weights = moment_weights((round(span * 1e9), 0))

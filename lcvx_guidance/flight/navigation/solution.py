@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from lcvx_guidance.flight.control.thruster_model import ThrustModel
 from lcvx_guidance.model.arrays import FloatArray
+from lcvx_guidance.model.dynamics import Dynamics
 
 
 class Sample(NamedTuple):
@@ -62,6 +63,9 @@ class NavigationSolution:
         samples: Those since the last tick.
         port_span: The axial ranges, least and greatest, at which the port may really be. They
             part when the estimates jump, since either side of a jump may be the true one.
+        dynamics: As estimated, with its time zero at `time`: the real spin or tumble, but no bias.
+            A constant model stays the same object until it changes.
+        mission_time: Since the scenario's time zero [s].
     """
 
     time: float
@@ -82,3 +86,5 @@ class NavigationSolution:
     response: Response
     samples: tuple[Sample, ...]
     port_span: tuple[float, float]
+    dynamics: Dynamics
+    mission_time: float

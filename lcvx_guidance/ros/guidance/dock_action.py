@@ -128,7 +128,7 @@ def _result_of(outcome: Outcome, accepted_at: float) -> Dock.Result:
     """Return the result for an outcome. Each failed `Ending` has an error code of its name."""
     docked = outcome.ending is Ending.DOCKED
     result = _failure(Dock.Result.NONE, "")
-    if not docked:
+    if not outcome.ending.is_success:
         result = _failure(getattr(Dock.Result, outcome.ending.name), outcome.message)
     if docked or outcome.ending is Ending.CONTACT_OUT_OF_LIMITS:
         figures = {name: float(getattr(outcome, name)) for name in _FIGURES}
