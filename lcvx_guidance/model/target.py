@@ -30,15 +30,19 @@ class Target:
 
 @dataclass(frozen=True, eq=False)
 class Objective:
-    """What to minimise: the flight time, or the terminal error ‖weights · (H x(tf) − b)‖.
+    """What to minimise: the flight time, Δv, or the terminal error ‖weights · (H x(tf) − b)‖.
+
+    Δv is the sum of every thruster's impulse per unit mass.
 
     Attributes:
-        time: The fixed flight time of a minimum-error problem [s]. None leaves it free.
+        time: The fixed flight time, for least fuel or least error [s]. None leaves it free.
         max_time: The longest flight to consider [s]. None takes it from the problem's scale.
         weights: One per row of the terminal condition. None weighs all by one.
+        max_delta_v: The most that a minimum-time flight may spend [m/s]. None sets no limit.
     """
 
-    minimise: Literal["time", "error"] = "time"
+    minimise: Literal["time", "fuel", "error"] = "time"
     time: float | None = None
     max_time: float | None = None
     weights: FloatArray | None = None
+    max_delta_v: float | None = None

@@ -31,10 +31,10 @@ class Planner:
     """Plans flights for one scenario. Each call is warm-started from the one before.
 
     Args:
-        solver: The conic solver: "ecos", which falls back on Clarabel, or "clarabel".
+        solver: "simplex", "ecos" or "clarabel". One certificate judges the answers of all three.
     """
 
-    def __init__(self, scenario: Scenario, solver: str = "ecos") -> None:
+    def __init__(self, scenario: Scenario, solver: str = "simplex") -> None:
         self.scenario = scenario = scenario.in_station_axes()
         dynamics = scenario.dynamics
         thrusters = Thrusters(scenario.vehicle, dynamics.input_size)

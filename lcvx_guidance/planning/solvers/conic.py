@@ -104,13 +104,19 @@ def solve_with_clarabel(program: ConicProgram) -> ConicResult:
 
 Solver = Callable[[ConicProgram], ConicResult]
 SOLVERS: dict[str, Solver] = {"ecos": solve_with_ecos, "clarabel": solve_with_clarabel}
+SOLVER_NAMES = ("simplex", *SOLVERS)
 
 
 def solver_named(name: str) -> Solver:
-    """Return a solver by name. ECOS falls back on Clarabel; Clarabel never loads ECOS."""
-    if name not in SOLVERS:
-        raise InputError(f"unknown solver {name!r}: choose from {', '.join(SOLVERS)}")
-    return with_fallback(SOLVERS[name], solve_with_clarabel) if name == "ecos" else SOLVERS[name]
+    """Return the conic solver that goes with a choice of solver.
+
+    The simplex method falls back on ECOS, and ECOS on Clarabel. Clarabel never loads ECOS.
+    """
+    if name not in SOLVER_NAMES:
+        raise InputError(f"unknown solver {name!r}: choose from {', '.join(SOLVER_NAMES)}")
+    if name == "clarabel":
+        return SOLVERS[name]
+    return with_fallback(SOLVERS["ecos"], SOLVERS["clarabel"])
 
 
 def with_fallback(first: Solver, second: Solver) -> Solver:
