@@ -1,6 +1,7 @@
 """What every test shares: one BLAS thread, ROS kept to this machine, and no skipping in CI."""
 
 import os
+import signal
 import sys
 
 import pytest
@@ -10,6 +11,20 @@ os.environ.setdefault("AMENT_PREFIX_PATH", sys.prefix)
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
 if os.environ.get("ROS_DISTRO") == "humble":
     os.environ["ROS_LOCALHOST_ONLY"] = "1"
+# The `ros` fixture and the demo find domains of their own, from 50 up. This is for anything else.
+if worker := os.environ.get("PYTEST_XDIST_WORKER"):
+    os.environ["ROS_DOMAIN_ID"] = str(10 + int(worker.removeprefix("gw")) % 40)
+# A background job starts with SIGINT ignored. Children would inherit that, and outlive a Ctrl-C.
+if signal.getsignal(signal.SIGINT) is signal.SIG_IGN:
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+@pytest.hookimpl(tryfirst=True)  # xdist reads the groups in the same hook.
+def pytest_collection_modifyitems(config, items):
+    if hasattr(config, "workerinput"):
+        from parallel import share_out
+
+        share_out(items)
 
 
 @pytest.fixture
