@@ -1,5 +1,6 @@
 # Every target sets up what it needs in .venv/, and does so again only when its inputs change.
 PYTHON ?= python3
+JOBS ?= auto
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet
 BUILD_INPUTS := CMakeLists.txt package.xml pyproject.toml setup.py \
@@ -17,7 +18,7 @@ demo: .venv/demo.stamp
 
 test: .venv/test.stamp
 	@scripts/install_system_packages
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/pytest -n $(JOBS) --maxprocesses 6 --dist loadgroup --no-loadscope-reorder $(ARGS)
 
 lint: .venv/test.stamp
 	$(BIN)/ruff check .

@@ -1,40 +1,22 @@
-"""Installations take minutes, so they are made beside the other tests, and tested last."""
+"""Installations take minutes, so each is made once, by the worker that tests it."""
 
 import importlib.util
-import tempfile
-from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 
 import pytest
 from routes import install
 
-_INSTALLATIONS = pytest.StashKey[dict]()
 
-
-def _route(item):
-    return item.callspec.params["site"] if "site" in item.fixturenames else None
-
-
-@pytest.hookimpl(trylast=True)
-def pytest_collection_modifyitems(config, items):
-    items.sort(key=lambda item: _route(item) is not None)
-    routes = [route for route in dict.fromkeys(map(_route, items)) if route]
-    if config.option.collectonly or not routes:
-        return
-    if importlib.util.find_spec("ros_wheels_bootstrapper") is None:
-        routes = [route for route in routes if route == "without_ros"]
-    folder, worker = tempfile.TemporaryDirectory(), ThreadPoolExecutor(max_workers=1)
-    config.add_cleanup(folder.cleanup)
-    config.add_cleanup(lambda: worker.shutdown(cancel_futures=True))
-    config.stash[_INSTALLATIONS] = {
-        route: worker.submit(install, route, Path(folder.name, route)) for route in routes
-    }
+@pytest.fixture(scope="session")
+def installations():
+    return {}
 
 
 @pytest.fixture
-def site(request):
+def site(request, installations, tmp_path_factory):
     """The `Installation` by the route that the test names."""
-    installations = request.config.stash[_INSTALLATIONS]
-    if request.param not in installations:
+    route = request.param
+    if route != "without_ros" and importlib.util.find_spec("ros_wheels_bootstrapper") is None:
         pytest.skip("there are no ROS wheels for this machine")
-    return installations[request.param].result()
+    if route not in installations:
+        installations[route] = install(route, tmp_path_factory.mktemp(route))
+    return installations[route]

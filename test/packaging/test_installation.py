@@ -8,7 +8,12 @@ import pytest
 pytestmark = pytest.mark.timeout(1800)
 
 
-@pytest.mark.parametrize("site", ["without_ros"], indirect=True)
+def installed_by(*routes):
+    cases = [pytest.param(route, marks=pytest.mark.xdist_group(route)) for route in routes]
+    return pytest.mark.parametrize("site", cases, indirect=True)
+
+
+@installed_by("without_ros")
 def test_without_ros_it_plans_and_the_nodes_say_what_is_missing(site):
     planned = site.run("lcvx", "plan", "station", "--json")
     assert json.loads(planned.stdout)["time_of_flight"] == pytest.approx(135.07, abs=0.02)
@@ -21,7 +26,7 @@ def test_without_ros_it_plans_and_the_nodes_say_what_is_missing(site):
         assert "Traceback" not in refused.stderr
 
 
-@pytest.mark.parametrize("site", ["wheel", "git_url", "colcon"], indirect=True)
+@installed_by("wheel", "git_url", "colcon")
 def test_the_demo_docks_and_ros_finds_the_package(site):
     demo = site.run("lcvx", "demo", "atmos", "--json")
 
@@ -36,7 +41,7 @@ def test_the_demo_docks_and_ros_finds_the_package(site):
     assert site.run(prefix / "lib" / "lcvx_guidance" / "lcvx", "--help").returncode == 0
 
 
-@pytest.mark.parametrize("site", ["colcon"], indirect=True)
+@installed_by("colcon")
 def test_colcon_test_runs_real_nodes(site):
     (results,) = site.folder.glob("build/**/adapter.xunit.xml")
     suite = ElementTree.parse(results).find("testsuite")
