@@ -197,6 +197,32 @@ class SimulationSettings:
         high=1000.0,
     )
 
+    # Missions, and targets that tumble.
+    operator_wait: float = setting(
+        float,
+        10.0,
+        "How long the simulated operator lets the chaser wait at a waypoint before the go.",
+        "s",
+        low=0.0,
+    )
+    inertia_error: float = setting(
+        float,
+        0.0,
+        "A tumbling target's true principal moments differ from the stated ones: one by this "
+        "share, and the others by up to it. The seed draws them.",
+        low=0.0,
+        high=0.5,
+    )
+    measure_station: bool = setting(
+        bool, True, "Estimates carry a tumbling target's inertial attitude and its rate."
+    )
+    station_attitude_noise_deg: float = setting(
+        float, 0.1, "The noise of that attitude, 1σ per axis.", "°", low=0.0
+    )
+    station_rate_noise_deg: float = setting(
+        float, 0.01, "The noise of that rate, 1σ per axis.", "°/s", low=0.0
+    )
+
     def __post_init__(self) -> None:
         if self.blow_down and self.blow_down_delta_v is None:
             mend = "Give the Δv in m/s over which the thrust falls by blow_down"

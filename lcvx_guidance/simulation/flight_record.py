@@ -13,7 +13,7 @@ import numpy as np
 
 from lcvx_guidance.errors import InputError
 from lcvx_guidance.files import write_atomically
-from lcvx_guidance.flight.phases import Phase
+from lcvx_guidance.flight.phases import AT_PORT, Phase
 from lcvx_guidance.flight.signals import Command, Event, Learnt, Status
 from lcvx_guidance.model.arrays import FloatArray
 from lcvx_guidance.model.reader import parse_scenario
@@ -136,8 +136,9 @@ class FlightLog:
         self._accelerations: list[FloatArray] = []
         self._gauges: list[tuple[float | None, ...]] = []
         self._phases: list[tuple[float, str]] = []
+        self._phase: Phase | None = None
         self._events: list[Note] = []
-        self._learnt: dict[str, float] = {}
+        self._learnt = Learnt()
 
     def add_state(self, time: float, truth: Truth) -> None:
         """Log where the chaser is."""
@@ -153,11 +154,11 @@ class FlightLog:
         """Log the gauges, and the phase if it has changed."""
         time -= self._start_time
         self._gauges.append((time, status.time_to_go, status.thrust_share, status.solve_time))
-        if status.phase not in (Phase.DOCKED, Phase.CONTACT):
-            self._learnt = _known(status.learnt) or self._learnt
-        phase = status.phase.name.lower()
-        if not self._phases or self._phases[-1][1] != phase:
-            self._phases.append((time, phase))
+        if status.phase not in AT_PORT and any(map(math.isfinite, vars(status.learnt).values())):
+            self._learnt = status.learnt
+        if status.phase is not self._phase:
+            self._phase = status.phase
+            self._phases.append((time, status.phase.name.lower()))
 
     def add_event(self, time: float, event: Event) -> None:
         """Log an event of the flight law."""
@@ -190,6 +191,6 @@ class FlightLog:
             phases=tuple(self._phases),
             events=tuple(self._events),
             estimated=estimated,
-            learnt=self._learnt,
+            learnt=_known(self._learnt),
             truth=_known(truth or Learnt()),
         )

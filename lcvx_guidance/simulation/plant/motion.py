@@ -1,25 +1,33 @@
-"""The true equations of motion, integrated by Runge-Kutta.
+"""The chaser's true equations of motion, integrated by Runge-Kutta.
 
 They are written from the physics and share nothing with the planner's matrices, so that a
-mistake in either shows as a miss. The point mass uses plain floats: a campaign takes ten million
-steps, and numpy's overhead on three-vectors would be most of their cost.
+mistake in either shows as a miss.
 """
 
-import math
-from typing import NamedTuple, Protocol
+from functools import lru_cache
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from lcvx_guidance.model.arrays import FloatArray, cross_matrix, rotation_matrix, unit
+from lcvx_guidance.model.arrays import FloatArray
 from lcvx_guidance.model.dynamics import Dynamics
-
-Vector = tuple[float, float, float]
+from lcvx_guidance.simulation.plant.rotations import (
+    ZERO,
+    EulerEquations,
+    Floats,
+    Quaternion,
+    Vector,
+    inverse,
+    normalised,
+    product,
+    rotated,
+)
+from lcvx_guidance.simulation.plant.stations import Station, SteadyStation, station_of
 
 SAME_INSTANT = 1e-6  # s; a float holds a Unix time to a quarter of a microsecond
 
-# Runge-Kutta's error per step is about θ⁵/120 of the state, for a turn of θ in that step.
-_FRAME_TURN_PER_STEP = 0.01  # rad
 _RIGID_BODY_STEP = 0.025  # s; under 1e-9 rad of error per step at 90°/s
+_STEP_LENGTHS = 256  # whose matrices are kept; rounding makes several of each nominal one
 
 
 class Truth(NamedTuple):
@@ -46,62 +54,71 @@ class Body(Protocol):
 
 
 class PointMass:
-    """A body that keeps its attitude in the station frame: r̈ = g(r) − ω × (ω × r) − 2 ω × ṙ + a.
+    """A body that keeps its attitude in a steady frame: r̈ = g(r) − ω × (ω × r) − 2 ω × ṙ + a.
 
-    In orbit, g = n² (2x, −y, −z) is the tide. Otherwise it is zero.
+    In a circular orbit g is the tide, and otherwise zero. A step is linear in the state and the
+    thrust, so it is worked out once for each length of step.
 
     Args:
         stray: A steady acceleration in station axes, as from a table's tilt [m/s²].
     """
 
-    def __init__(self, dynamics: Dynamics, stray: Vector = (0.0, 0.0, 0.0)) -> None:
-        self._stray = stray
-        self._spin = dynamics.angular_velocity.tolist()
-        rate = math.hypot(*self._spin)
-        self._tide = rate**2 if dynamics.model == "clohessy_wiltshire" else 0.0
-        self.longest_step = _FRAME_TURN_PER_STEP / rate if rate else math.inf
+    def __init__(self, dynamics: Dynamics, stray: Vector = ZERO) -> None:
+        self.station, self._stray = SteadyStation(dynamics), stray
+        self._transition = lru_cache(_STEP_LENGTHS)(self._runge_kutta)
+        self.longest_step = self.station.longest_step
 
     def acceleration(
         self, x: float, y: float, z: float, u: float, v: float, w: float, thrust: Vector
     ) -> Vector:
         """Return r̈ at position (x, y, z) and velocity (u, v, w), all in station axes [m/s²]."""
-        p, q, r = self._spin
-        tide, stray = self._tide, self._stray
+        (p, q, r), tide = self.station.rate, self.station.gravity(0, x, y, z)
         # Both inertial terms at once: −ω × (ω × r + 2 ṙ).
         a, b, c = q * z - r * y + 2 * u, r * x - p * z + 2 * v, p * y - q * x + 2 * w
         return (
-            thrust[0] + stray[0] + 2 * tide * x - q * c + r * b,
-            thrust[1] + stray[1] - tide * y - r * a + p * c,
-            thrust[2] + stray[2] - tide * z - p * b + q * a,
+            thrust[0] + tide[0] - q * c + r * b,
+            thrust[1] + tide[1] - r * a + p * c,
+            thrust[2] + tide[2] - p * b + q * a,
         )
 
     def step(self, truth: Truth, wrench: list[float], dt: float) -> Truth:
         """Return the state after dt, where `wrench` opens with the thrust in station axes."""
-        x, y, z, u, v, w = truth.translation
-        thrust, f, h = (wrench[0], wrench[1], wrench[2]), self.acceleration, dt / 2
-        a1, b1, c1 = f(x, y, z, u, v, w, thrust)
-        u2, v2, w2 = u + h * a1, v + h * b1, w + h * c1
-        a2, b2, c2 = f(x + h * u, y + h * v, z + h * w, u2, v2, w2, thrust)
-        u3, v3, w3 = u + h * a2, v + h * b2, w + h * c2
-        a3, b3, c3 = f(x + h * u2, y + h * v2, z + h * w2, u3, v3, w3, thrust)
-        u4, v4, w4 = u + dt * a3, v + dt * b3, w + dt * c3
-        a4, b4, c4 = f(x + dt * u3, y + dt * v3, z + dt * w3, u4, v4, w4, thrust)
-        s = dt / 6
-        translation = (
-            x + s * (u + 2 * (u2 + u3) + u4),
-            y + s * (v + 2 * (v2 + v3) + v4),
-            z + s * (w + 2 * (w2 + w3) + w4),
-            u + s * (a1 + 2 * (a2 + a3) + a4),
-            v + s * (b1 + 2 * (b2 + b3) + b4),
-            w + s * (c1 + 2 * (c2 + c3) + c4),
-        )
+        translation, attitude, rate = truth
+        before = np.array((*translation, wrench[0], wrench[1], wrench[2], 1.0))
+        return Truth(tuple(self._transition(dt).dot(before).tolist()), attitude, rate)
+
+    def _runge_kutta(self, dt: float) -> FloatArray:
+        """Return the (6, 10) matrix of one step, on the state, the thrust and a constant 1."""
+        start, thrust = np.eye(6, 10), np.column_stack([np.eye(3, 9, 6), self._stray])
+
+        def slope(state: Any) -> Any:
+            return np.array([*state[3:], *self.acceleration(*state, thrust)])  # type: ignore
+
+        k1 = slope(start)
+        k2 = slope(start + dt / 2 * k1)
+        k3 = slope(start + dt / 2 * k2)
+        return np.asarray(start + dt / 6 * (k1 + 2 * (k2 + k3) + slope(start + dt * k3)))
+
+
+class InertialPointMass:
+    """A body that keeps its attitude in any station's frame, and is flown in inertial space."""
+
+    def __init__(self, dynamics: Dynamics, stray: Vector = ZERO) -> None:
+        self.station, self._stray = station_of(dynamics), stray
+        self.longest_step = self.station.longest_step
+
+    def step(self, truth: Truth, wrench: list[float], dt: float) -> Truth:
+        """Return the state after dt, where `wrench` opens with the thrust in station axes."""
+        station, (a, b, c) = self.station, self._stray
+        rate, thrust = station.rate, (wrench[0] + a, wrench[1] + b, wrench[2] + c)
+        half, whole = station.advance(dt)
+        thrusts = (thrust, rotated(half, thrust), rotated(whole, thrust)) if any(thrust) else _COAST
+        translation = _fall(truth.translation, thrusts, station, rate, whole, dt)
         return Truth(translation, truth.attitude, truth.angular_velocity)
 
 
 class RigidBody:
-    """A body that its thrusters also turn: J Ω̇ = τ − Ω × J Ω, and q̇ = ½ q ⊗ (Ω − Rᵀ ω).
-
-    Ω is the body's inertial rate in its own axes, and ω the station frame's.
+    """A body that its thrusters also turn, by Euler's equations. It is flown in inertial space.
 
     Args:
         free_axes: Projects a body-axes vector on the axes that the body can turn about. A table
@@ -110,44 +127,66 @@ class RigidBody:
     """
 
     def __init__(
-        self,
-        dynamics: Dynamics,
-        inertia: FloatArray,
-        free_axes: FloatArray,
-        stray: Vector = (0.0, 0.0, 0.0),
+        self, dynamics: Dynamics, inertia: FloatArray, free_axes: FloatArray, stray: Vector = ZERO
     ) -> None:
-        self._centre = PointMass(dynamics, stray)
-        self._spin = dynamics.angular_velocity
-        self._inertia = inertia
-        self._mobility = np.linalg.pinv(free_axes @ inertia @ free_axes, rcond=1e-12)
-        self.longest_step = min(_RIGID_BODY_STEP, self._centre.longest_step)
+        self.station, self._stray = station_of(dynamics), stray
+        mobility = np.linalg.pinv(free_axes @ inertia @ free_axes, rcond=1e-12)
+        self._equations = EulerEquations(inertia, mobility)
+        self.longest_step = min(_RIGID_BODY_STEP, self.station.longest_step)
 
     def step(self, truth: Truth, wrench: list[float], dt: float) -> Truth:
         """Return the state after dt, under an acceleration and a torque, both in body axes."""
-        thrust, torque = np.array(wrench[:3]), np.array(wrench[3:])
-        rate = truth.angular_velocity + self._spin @ rotation_matrix(truth.attitude)
-        state = np.concatenate([truth.translation, truth.attitude, rate])
-        k1 = self._derivative(state, thrust, torque)
-        k2 = self._derivative(state + dt / 2 * k1, thrust, torque)
-        k3 = self._derivative(state + dt / 2 * k2, thrust, torque)
-        k4 = self._derivative(state + dt * k3, thrust, torque)
-        state += dt / 6 * (k1 + 2 * (k2 + k3) + k4)
-        attitude = unit(state[6:10])
-        return Truth(
-            tuple(state[:6].tolist()), attitude, state[10:] - self._spin @ rotation_matrix(attitude)
+        station, stray, start = self.station, self._stray, truth.attitude.tolist()
+        frame_rate = station.rate
+        frame_half, frame_whole = station.advance(dt)
+        rate = _sum(truth.angular_velocity.tolist(), rotated(inverse(start), frame_rate))
+        half, whole, rate = self._equations.step(rate, wrench[3:], dt)
+        end, thrust = product(start, whole), wrench[:3]
+        thrusts = (
+            _sum(rotated(start, thrust), stray),
+            _sum(rotated(product(start, half), thrust), rotated(frame_half, stray)),
+            _sum(rotated(end, thrust), rotated(frame_whole, stray)),
         )
+        translation = _fall(truth.translation, thrusts, station, frame_rate, frame_whole, dt)
+        attitude = normalised(product(inverse(frame_whole), end))
+        p, q, r = rotated(inverse(attitude), station.rate)
+        return Truth(translation, np.array(attitude), np.array(_sum(rate, (-p, -q, -r))))
 
-    def _derivative(self, state: FloatArray, thrust: FloatArray, torque: FloatArray) -> FloatArray:
-        x, y, z, u, v, w = state[:6].tolist()
-        attitude, rate = state[6:10], state[10:]
-        station_from_body = rotation_matrix(unit(attitude))
-        turn = rate - self._spin @ station_from_body
-        return np.concatenate(
-            [
-                state[3:6],
-                self._centre.acceleration(x, y, z, u, v, w, tuple(station_from_body @ thrust)),
-                (attitude[3] * turn + cross_matrix(attitude[:3]) @ turn) / 2,
-                [-(attitude[:3] @ turn) / 2],
-                self._mobility @ (torque - cross_matrix(rate) @ (self._inertia @ rate)),
-            ]
-        )
+
+_COAST = (ZERO, ZERO, ZERO)
+
+
+def _sum(first: Floats, second: Floats) -> Vector:
+    return first[0] + second[0], first[1] + second[1], first[2] + second[2]
+
+
+def _fall(
+    translation: Floats,
+    thrusts: tuple[Vector, Vector, Vector],
+    station: Station,
+    rate: Floats,
+    turn: Quaternion,
+    dt: float,
+) -> tuple[float, ...]:
+    """Step r̈ = g(r, t) + a(t) in inertial axes, by Runge-Kutta-Nyström of the fourth order.
+
+    Args:
+        translation: In the station frame as the step began. The result is in it as the step ends.
+        thrusts: At the start, the middle and the end, in the inertial axes.
+        station, rate, turn: The station after the step, its rate before, and its turn meanwhile.
+    """
+    (x, y, z, u, v, w), (p, q, r), gravity = translation, rate, station.gravity
+    u, v, w = u + q * z - r * y, v + r * x - p * z, w + p * y - q * x
+    a0, b0, c0 = _sum(thrusts[0], gravity(0, x, y, z))
+    h, k = dt / 2, dt * dt / 8
+    middle = gravity(1, x + h * u + k * a0, y + h * v + k * b0, z + h * w + k * c0)
+    a1, b1, c1 = _sum(thrusts[1], middle)
+    x, y, z, k = x + dt * u, y + dt * v, z + dt * w, dt * dt / 2
+    a2, b2, c2 = _sum(thrusts[2], gravity(2, x + k * a1, y + k * b1, z + k * c1))
+    h, k, back = dt / 6, dt * dt / 6, inverse(turn)
+    x, y, z = rotated(back, (x + k * (a0 + 2 * a1), y + k * (b0 + 2 * b1), z + k * (c0 + 2 * c1)))
+    u, v, w = rotated(
+        back, (u + h * (a0 + 4 * a1 + a2), v + h * (b0 + 4 * b1 + b2), w + h * (c0 + 4 * c1 + c2))
+    )
+    p, q, r = station.rate
+    return x, y, z, u - q * z + r * y, v - r * x + p * z, w - p * y + q * x

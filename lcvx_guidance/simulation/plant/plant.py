@@ -37,8 +37,9 @@ class Plant:
         self.judge = PathJudge(scenario)
         self.audit = CommandAudit(scenario.vehicle)
         self.thrusters = TrueThrusters(scenario, random)
-        self._sensor = Sensor(scenario, random, start_time)
-        self._body: Body = _body(scenario)
+        body = _body(scenario)
+        self._body: Body = body
+        self._sensor = Sensor(scenario, random, start_time, body.station)
         self._lag = ValveLag(scenario.simulation.valve_delay, scenario.simulation.valve_rise_time)
         self._start_time = start_time
         self._expiry = math.inf
@@ -69,20 +70,23 @@ class Plant:
 
     def advance_to(self, time: float) -> list[Estimate]:
         """Move on to that time. Return the estimates that arrived meanwhile, oldest first."""
-        sensor, longest_step = self._sensor, min(self._body.longest_step, _LONGEST_STEP)
-        while self.time < time:
-            change = self._lag.follow(self.time, self.thrusters.wrench)
-            end = min(sensor.next_time, self._expiry, change, self.time + longest_step)
+        sensor, thrusters, now = self._sensor, self.thrusters, self.time
+        longest_step = self._body.longest_step
+        while now < time:
+            change = self._lag.follow(now, thrusters.wrench)
+            end = min(
+                sensor.next_time, self._expiry, change, now + longest_step, now + _LONGEST_STEP
+            )
             if end > time - SAME_INSTANT:
                 end = time
             if self.judge.contact is None:
                 self._move(end)
-            self.time = end
+            self.time = now = end
             if self._expiry <= end:
                 self._close_valves()
             if sensor.next_time <= end + SAME_INSTANT:
                 sensor.measure(self.truth)
-        return sensor.deliver(self.time)
+        return sensor.deliver(now)
 
     def kick(self, velocity_change: FloatArray) -> None:
         """Change the velocity at once, in station axes [m/s]."""
@@ -154,7 +158,7 @@ def stray_acceleration(scenario: Scenario) -> FloatArray:
     return np.asarray(one_thruster * free_directions(scenario) @ scenario.simulation.table_tilt)
 
 
-def _body(scenario: Scenario) -> Body:
+def _body(scenario: Scenario) -> PointMass | RigidBody:
     dynamics, inertia = true_dynamics(scenario), scenario.vehicle.inertia
     stray = tuple(stray_acceleration(scenario).tolist())
     if inertia is None or not scenario.vehicle.is_rigid_body:

@@ -4,57 +4,74 @@ import math
 
 import numpy as np
 
-from lcvx_guidance.model.arrays import FloatArray
 from lcvx_guidance.model.simulation_settings import SimulationSettings
+
+Errors = list[float]  # three for each part
 
 
 class SensorErrors:
-    """Errors with σ = σ₀ + k × range on each axis. Rows are position, velocity, attitude, rate.
+    """Errors with σ = σ₀ + k × range on each axis of position and velocity, and constant σ beyond.
 
     With a correlation time T, errors a time t apart have the correlation exp(−t / T). Whatever
     part of σ₀ exceeds its `lasting_` setting stays white, and the whole σ is the same.
 
     Args:
-        turns: Whether attitude and rate have errors too, and so whether there are four rows or two.
+        turns: Whether the chaser's attitude and rate follow position and velocity.
+        tumbles: Whether the station's attitude and rate come last.
     """
 
     def __init__(
-        self, settings: SimulationSettings, turns: bool, random: np.random.Generator
+        self,
+        settings: SimulationSettings,
+        turns: bool,
+        tumbles: bool,
+        random: np.random.Generator,
     ) -> None:
         degree = math.radians(1)
-        parts = [  # σ₀, k, the most of σ₀ that lasts, and their unit
-            (settings.position_noise, settings.position_noise_per_range,
-             settings.lasting_position_noise, 1.0),
-            (settings.velocity_noise, settings.velocity_noise_per_range,
-             settings.lasting_velocity_noise, 1.0),
-            (settings.attitude_noise_deg, 0.0, settings.lasting_attitude_noise_deg, degree),
-            (settings.rate_noise_deg, 0.0, None, degree),
-        ][: 4 if turns else 2]  # fmt: skip
-        table = np.array([(near, k, near if most is None else most) for near, k, most, _ in parts])
-        units = np.array([[part[3]] for part in parts])
-        self._at_port, self._per_range, lasting = np.hsplit(table * units, 3)
-        self._random, self._shape = random, (len(parts), 3)
-        self._white = self._at_port
-        self._process: FloatArray | None = None  # of unit variance
+        parts = [  # σ₀, the most of it that lasts, and their unit
+            (settings.position_noise, settings.lasting_position_noise, 1.0),
+            (settings.velocity_noise, settings.lasting_velocity_noise, 1.0),
+        ]
+        if turns:
+            parts.append((settings.attitude_noise_deg, settings.lasting_attitude_noise_deg, degree))
+            parts.append((settings.rate_noise_deg, None, degree))
+        if tumbles:
+            parts.append((settings.station_attitude_noise_deg, None, degree))
+            parts.append((settings.station_rate_noise_deg, None, degree))
+        self._at_port = [unit * sigma for sigma, _, unit in parts]
+        self._per_range = settings.position_noise_per_range, settings.velocity_noise_per_range
+        self._normal, self._count = random.standard_normal, 3 * len(parts)
+        self._process: Errors | None = None  # of unit variance
         if settings.error_correlation_time:
-            self._white = np.sqrt(np.maximum(self._at_port**2 - lasting**2, 0.0))
+            self._white = [
+                0.0 if most is None else unit * math.sqrt(max(sigma**2 - most**2, 0.0))
+                for sigma, most, unit in parts
+            ]
             self._kept = math.exp(-1 / settings.estimate_rate / settings.error_correlation_time)
-            self._process = random.standard_normal(self._shape)
+            self._process = self._normal(self._count).tolist()
 
-    def sigmas(self, distance: float) -> FloatArray:
-        """Return the (rows, 1) whole σ at a distance from the docking point, in SI units."""
-        return np.asarray(self._at_port + self._per_range * distance)
+    def sigmas(self, distance: float) -> list[float]:
+        """Return each part's whole σ at a distance from the docking point, in SI units."""
+        sigmas = self._at_port.copy()
+        sigmas[0] += self._per_range[0] * distance
+        sigmas[1] += self._per_range[1] * distance
+        return sigmas
 
-    def white_part(self, sigmas: FloatArray) -> FloatArray:
+    def white_part(self, sigmas: list[float]) -> list[float]:
         """Return how much of those `sigmas` is white."""
         return sigmas if self._process is None else self._white
 
-    def draw(self, sigmas: FloatArray) -> FloatArray:
-        """Return the (rows, 3) errors of the next measurement, whose `sigmas` are given."""
-        if self._process is None:
-            return self._random.standard_normal(self._shape) * sigmas
-        white, fresh = self._random.standard_normal((2, *self._shape))
-        self._process = self._kept * self._process + math.sqrt(1 - self._kept**2) * fresh
-        return np.asarray(
-            self._white * white + np.sqrt(np.abs(sigmas**2 - self._white**2)) * self._process
-        )
+    def draw(self, sigmas: list[float]) -> Errors:
+        """Return the errors of the next measurement, whose `sigmas` are given."""
+        count, process = self._count, self._process
+        if process is None:
+            normals = self._normal(count).tolist()
+            return [sigmas[index // 3] * normals[index] for index in range(count)]
+        normals, white, errors = self._normal(2 * count).tolist(), self._white, []
+        kept, fresh = self._kept, math.sqrt(1 - self._kept**2)
+        for part, sigma in enumerate(sigmas):
+            lasting = math.sqrt(abs(sigma * sigma - white[part] ** 2))
+            for index in range(3 * part, 3 * part + 3):
+                process[index] = level = kept * process[index] + fresh * normals[count + index]
+                errors.append(white[part] * normals[index] + lasting * level)
+        return errors

@@ -34,7 +34,7 @@ class TrueThrusters:
     """Turns valve commands into a wrench, and meters their use.
 
     Attributes:
-        gains: Each thruster's true magnitude over the commanded one. A fault may change it.
+        gains: Each thruster's true magnitude over the commanded one. `weaken` changes it.
         levels: The acceleration that each valve is commanded to give at present [m/s²].
         stuck_open: The level below which each thruster's valve will not close [m/s²].
         wrench: Net acceleration [m/s²] and torque [N m], in body axes for a rigid body. Any other
@@ -68,21 +68,26 @@ class TrueThrusters:
         self._weakened = np.zeros(count, dtype=bool)
         self.levels = np.zeros(count)
         self._open = 0  # one byte per valve
+        self._order: tuple[bytes, bytes] | None = None  # the command that `wrench` stands for
         self._flow = 0.0
         self.wrench = [0.0] * 6
-        self.pressure = 1.0
+        self.pressure, self._blows_down = 1.0, settings.blow_down > 0
         self.delta_v = 0.0
         self.valve_cycles = 0
         self._aim()
 
     def drive(self, command: Command) -> None:
         """Set the valves as the command says."""
+        order = command.on.tobytes(), command.acceleration.tobytes()
+        if order == self._order and not self._any_steerable:
+            return
         if self._any_steerable:
             steered = self._steerable & command.on
             if steered.any():
                 self._directions[steered] = command.directions[steered]
                 self._aim()
         self._set(self._as_wired(command.acceleration * command.on))
+        self._order = order
 
     def close(self) -> None:
         """Close every valve that still obeys."""
@@ -108,7 +113,8 @@ class TrueThrusters:
     def burn(self, dt: float) -> None:
         """Meter dt seconds of the present thrust."""
         self.delta_v += self._flow * self.pressure * dt
-        self.pressure = self._pressure_after(self.delta_v)
+        if self._blows_down:
+            self.pressure = self._pressure_after(self.delta_v)
 
     def disobeys(self, commanded: FloatArray) -> BoolArray:
         """Return which of the (commands, thrusters) levels a present fault would show in."""
@@ -152,7 +158,7 @@ class TrueThrusters:
         self._effect = self.gains[:, None] * np.column_stack([wrenches, np.ones(len(wrenches))])
 
     def _set(self, levels: FloatArray) -> None:
-        self.levels = levels
+        self.levels, self._order = levels, None
         if self._any_stuck:
             levels = np.maximum(levels, self.stuck_open)
         *self.wrench, self._flow = levels.dot(self._effect).tolist()

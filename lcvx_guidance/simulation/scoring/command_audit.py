@@ -2,8 +2,7 @@
 
 import math
 from collections import Counter
-
-import numpy as np
+from itertools import compress
 
 from lcvx_guidance.flight.signals import Command
 from lcvx_guidance.model.vehicle import Vehicle
@@ -28,13 +27,18 @@ class CommandAudit:
         self._times_pulses = vehicle.min_on_time > 0 or vehicle.min_off_time > 0
         self._was_on = [False] * len(vehicle.thrusters)
         self._switched = [-math.inf] * len(vehicle.thrusters)
+        self._steerable = [index for index, rows in enumerate(self._facets) if rows is not None]
+        self._last_legal: tuple[list[bool], list[float]] | None = None
         self.illegal = 0
         self.broken_rules: Counter[str] = Counter()
 
     def check(self, command: Command) -> bool:
         """Count the command if it is illegal. Return whether it can drive the valves at all."""
         on, levels = command.on.tolist(), command.acceleration.tolist()
+        if (on, levels) == self._last_legal:
+            return True
         rules = self._broken_by(command, on, levels)
+        self._last_legal = None if rules or self._steerable else (on, levels)
         if rules:
             self.illegal += 1
             self.broken_rules.update(rules)
@@ -44,23 +48,24 @@ class CommandAudit:
         if not (len(on) == len(levels) == len(self._facets) and math.isfinite(sum(levels))):
             return {"malformed"}
         rules = set()
-        if sum(on) > self._vehicle.max_active:
+        lowest, highest = self._lowest, self._highest
+        if on.count(True) > self._vehicle.max_active:
             rules.add("max_active")
-        for index, level in enumerate(levels):
-            if not on[index]:
-                if level:
-                    rules.add("magnitude")
-                continue
-            if not self._lowest[index] <= level <= self._highest[index]:
+        for index in compress(range(len(on)), on):
+            if not lowest[index] <= levels[index] <= highest[index]:
                 rules.add("magnitude")
-            if (facets := self._facets[index]) is not None:
+        if not all(compress(on, levels)):  # A closed valve has a level.
+            rules.add("magnitude")
+        for index in self._steerable:
+            if on[index]:
                 if command.directions.shape != (len(on), 3):
                     return {"malformed"}
                 direction = command.directions[index]
                 length = math.hypot(*direction)
                 if not math.isfinite(length):
                     return {"malformed"}
-                if abs(length - 1) > _ROUNDING or np.max(facets @ direction) > _ROUNDING:
+                outside = max((self._facets[index] @ direction).tolist())
+                if abs(length - 1) > _ROUNDING or outside > _ROUNDING:
                     rules.add("pointing")
         if self._times_pulses and on != self._was_on:
             rules |= self._short_pulses(on, command.time)
