@@ -7,11 +7,18 @@ FloatArray = NDArray[np.float64]
 BoolArray = NDArray[np.bool_]
 IntArray = NDArray[np.intp]
 
+_CROSS = np.cross(np.eye(3)[None], np.eye(3)[:, None]).reshape(3, 9)
+
 
 def cross_matrix(vector: FloatArray) -> FloatArray:
     """Return [v]×, the matrix for which [v]× u = v × u."""
     x, y, z = vector
     return np.array([[0.0, -z, y], [z, 0.0, -x], [-y, x, 0.0]])
+
+
+def cross_matrices(vectors: FloatArray) -> FloatArray:
+    """Return (n, 3, 3) [v]× of each of (n, 3) vectors."""
+    return np.asarray(vectors.dot(_CROSS).reshape(-1, 3, 3))
 
 
 def unit(vector: FloatArray) -> FloatArray:

@@ -1,33 +1,71 @@
 """The `dynamics` section."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from lcvx_guidance.model.dynamics import Dynamics, clohessy_wiltshire, rotating_frame
+from lcvx_guidance.model.arrays import FloatArray
+from lcvx_guidance.model.dynamics import (
+    Dynamics,
+    circular_orbit,
+    elliptic_orbit,
+    rotating_frame,
+    tumbling,
+)
 from lcvx_guidance.model.reader.entry import Entry
 from lcvx_guidance.model.reader.limits import MAX_MODEL_SIZE
+from lcvx_guidance.model.reader.orbit import CIRCULAR_KEYS, ELLIPTIC_KEYS, read_orbit
 
 MODEL_KEYS = {
     "rotating_frame": ("angular_velocity",),
-    "clohessy_wiltshire": ("mean_motion",),
+    "clohessy_wiltshire": CIRCULAR_KEYS,
+    "elliptic_orbit": (*ELLIPTIC_KEYS, "epoch"),
+    "tumbling": ("inertia", "angular_velocity", "epoch"),
     "linear": ("A", "B", "w"),
 }
+_ALL_KEYS = tuple(dict.fromkeys(key for keys in MODEL_KEYS.values() for key in keys))
+_THINNEST = 1e-6  # The least ratio of two principal moments.
 
 
 def read_dynamics(entry: Entry) -> Dynamics:
     """Return the model that the `dynamics` section names."""
-    entry.allow(["model", *(key for keys in MODEL_KEYS.values() for key in keys)])
+    entry.allow(["model", *_ALL_KEYS])
     model = entry["model"].text(MODEL_KEYS)
-    for other, keys in MODEL_KEYS.items():
-        for key in keys:
-            if other != model and entry[key].given:
-                mend = f"Remove it, or set the model to {other}"
-                raise entry[key].error(f"does not belong to the {model} model", mend)
+    for key in _ALL_KEYS:
+        if key not in MODEL_KEYS[model] and entry[key].given:
+            others = " or ".join(other for other, keys in MODEL_KEYS.items() if key in keys)
+            mend = f"Remove it, or set the model to {others}"
+            raise entry[key].error(f"does not belong to the {model} model", mend)
+    if model == "linear":
+        return _linear(entry)
     if model == "rotating_frame":
         return rotating_frame(entry["angular_velocity"].vector(3))
     if model == "clohessy_wiltshire":
-        return clohessy_wiltshire(entry["mean_motion"].number(low=0))
+        return circular_orbit(read_orbit(entry, elliptic=False))
+    if model == "elliptic_orbit":
+        dynamics = elliptic_orbit(read_orbit(entry, elliptic=True))
+    else:
+        dynamics = tumbling(_inertia(entry["inertia"]), entry["angular_velocity"].vector(3))
+    return replace(dynamics, epoch=entry["epoch"].number(low=0) if entry["epoch"].given else None)
+
+
+def _linear(entry: Entry) -> Dynamics:
     size = len(entry["A"].items("rows", MAX_MODEL_SIZE))
     A, B = entry["A"].matrix(size, MAX_MODEL_SIZE), entry["B"].matrix(None, MAX_MODEL_SIZE)
     if len(B) != size:
         raise entry["B"].error(f"has {len(B)} rows, but A has {size}", "Give one row per state")
     return Dynamics(A, B, entry["w"].vector(size) if entry["w"].given else np.zeros(size))
+
+
+def _inertia(entry: Entry) -> FloatArray:
+    entry.require("three principal moments, or a 3 × 3 matrix, in kg m²")
+    rows = entry.components(3)
+    inertia = entry.matrix(3, 3) if rows[0].is_list else np.diag([row.positive() for row in rows])
+    if np.abs(inertia - inertia.T).max() > 1e-6 * np.abs(inertia).max():
+        raise entry.error("is not symmetric", "Make each row equal to its column")
+    inertia = (inertia + inertia.T) / 2.0
+    moments = np.linalg.eigvalsh(inertia)
+    if moments[0] <= _THINNEST * abs(moments[2]):
+        problem = f"has the principal moments {', '.join(f'{m:.4g}' for m in moments)}"
+        raise entry.error(problem, f"Make each positive, and over {_THINNEST:g} of the largest")
+    return inertia

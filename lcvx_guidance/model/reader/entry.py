@@ -71,6 +71,11 @@ class Entry:
             raise self.error(f"cannot be {reprlib.repr(text)}", _suggestion(text, choices))
         return text
 
+    def word(self, choices: Collection[str]) -> str:
+        """Return one of the lower-case choices, in whatever case it is written."""
+        text = self._scalar(f"one of {', '.join(choices)}").lower()
+        return text if text in choices else self.text(choices)
+
     def flag(self) -> bool:
         """Return true or false."""
         text = self._scalar("true or false").lower()
@@ -78,15 +83,17 @@ class Entry:
             raise self._mismatch("true or false")
         return _FLAGS[text]
 
-    def number(self, low: float = -math.inf, high: float = math.inf) -> float:
-        """Return a finite number from `low` to `high`, however it is spelled."""
+    def number(
+        self, low: float = -math.inf, high: float = math.inf, largest: float = MAX_MAGNITUDE
+    ) -> float:
+        """Return a number from `low` to `high`, and within ±`largest`, however it is spelled."""
         text = _DIGIT_GROUPING.sub("", self._scalar("a number").strip())
         if re.search(r"\d,\d", text):
             raise self.error(f"{reprlib.repr(text)} has a decimal comma", DECIMAL_POINT_MEND)
         if not _NUMBER.fullmatch(text):
             raise self._mismatch("a finite number, without a unit")
         value = float(text)
-        low, high = max(low, -MAX_MAGNITUDE), min(high, MAX_MAGNITUDE)
+        low, high = max(low, -largest), min(high, largest)
         if value < low:
             raise self.error(f"{value:g} is too small", f"Give at least {low:g}")
         if value > high:
@@ -125,6 +132,17 @@ class Entry:
         if not vector.any():
             raise self.error("is zero, so it points nowhere", "Give a vector that is not zero")
         return unit(vector / np.abs(vector).max())  # Scaled first, or tiny squares underflow.
+
+    def quaternion(self) -> FloatArray:
+        """Return a unit (x, y, z, w) quaternion, from a list in that order or named components."""
+        if not isinstance(self.node.value, dict):
+            return self.direction(4)
+        self.allow(tuple("wxyz"))
+        for name in "wxyz":
+            self[name].require("all four of w, x, y and z")
+            self[name].number()
+        ordered = Node([self[name].node for name in "xyzw"], self.node.line)
+        return Entry(ordered, self.key).direction(4)
 
     def matrix(self, columns: int | None, most_rows: int) -> FloatArray:
         """Return a matrix given as a list of rows, as wide as its first if `columns` is None."""

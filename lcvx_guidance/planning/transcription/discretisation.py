@@ -1,59 +1,38 @@
 """The dynamics under a zero-order hold, on a grid of equal intervals."""
 
 import math
-from functools import lru_cache
+from functools import cached_property
 
 import numpy as np
-from scipy.linalg import expm
 
 from lcvx_guidance.model.arrays import FloatArray
 from lcvx_guidance.model.dynamics import Dynamics
+from lcvx_guidance.model.flow import Flow, held_flow
+from lcvx_guidance.model.fundamental import fundamental_of
+from lcvx_guidance.model.transitions import held_steps
 
-# The series of the exponential is exact to rounding with 20 terms while ‖M t‖ ≤ 1.
-_ORDERS = np.arange(20.0)
-
-
-class Flow:
-    """Gives exp(M t) for many t, reusing the powers of M."""
-
-    def __init__(self, generator: FloatArray) -> None:
-        self._generator = generator
-        self._norm = float(np.abs(generator).sum(axis=0).max()) or 1.0
-        terms = [np.eye(len(generator))]
-        for order in _ORDERS[1:]:
-            terms.append(terms[-1] @ generator / (self._norm * order))
-        self._terms = np.reshape(terms, (len(_ORDERS), -1))
-
-    def __call__(self, time: float) -> FloatArray:
-        """Return exp(M t)."""
-        size = abs(time) * self._norm
-        squarings = math.ceil(math.log2(size)) if size > 1.0 else 0
-        if squarings > 8:  # Each squaring doubles the rounding error; SciPy needs fewer.
-            return np.asarray(expm(self._generator * time))
-        coefficients = (time * self._norm / 2**squarings) ** _ORDERS
-        result: FloatArray = coefficients.dot(self._terms).reshape(self._generator.shape)
-        for _ in range(squarings):
-            result = result.dot(result)
-        return result
-
-
-@lru_cache(maxsize=16)
-def _held_flow(dynamics: Dynamics) -> Flow:
-    """Return the flow of (x, 1, u), in which the last two stay constant."""
-    top = np.column_stack([dynamics.A, dynamics.w, dynamics.B])
-    return Flow(np.vstack([top, np.zeros((dynamics.input_size + 1, top.shape[1]))]))
+__all__ = ["Flow", "Grid", "VaryingGrid", "discretise", "orbit_of", "radian_time"]
 
 
 def discretise(dynamics: Dynamics, step: float) -> tuple[FloatArray, FloatArray, FloatArray]:
-    """Return Ad, Bd and wd in x⁺ = Ad x + Bd u + wd, for an input held over `step` seconds."""
+    """Return Ad, Bd and wd in x⁺ = Ad x + Bd u + wd, for an input held over `step` seconds.
+
+    The step begins at the model's time zero.
+    """
+    if dynamics.is_varying:
+        Ad, Bd, wd = held_steps(dynamics, np.array([0.0, step]))
+        return Ad[0], Bd[0], wd[0]
     size = dynamics.state_size
-    flow = _held_flow(dynamics)(step)
+    flow = held_flow(dynamics)(step)
     return flow[:size, :size], flow[:size, size + 1 :], flow[:size, size]
 
 
 def radian_time(dynamics: Dynamics) -> float:
     """Return the time in which the fastest mode turns by a radian or changes e-fold [s]."""
-    rate = float(np.abs(np.linalg.eigvals(dynamics.A)).max())
+    if dynamics.is_varying:
+        rate = dynamics.fastest_rate
+    else:
+        rate = float(np.abs(np.linalg.eigvals(dynamics.A)).max())
     return 1.0 / rate if rate else math.inf
 
 
@@ -69,17 +48,23 @@ def orbit_of(first: FloatArray, step: FloatArray, count: int) -> FloatArray:
 
 
 class Grid:
-    """A flight of `duration` seconds in `nodes` equal intervals.
+    """A flight of `duration` seconds in `nodes` equal intervals, from the model's time zero.
+
+    For varying dynamics, the constructor returns a `VaryingGrid`.
 
     Attributes:
-        response: (nodes · inputs, states). Block k is (Ad^(N−1−k) Bd)ᵀ: what the input of
+        response: (nodes · inputs, states). Block k is (Φ(T, tₖ₊₁) Bdₖ)ᵀ: what the input of
             interval k adds to the final state.
     """
+
+    def __new__(cls, dynamics: Dynamics, duration: float, nodes: int) -> "Grid":
+        """Choose the kind of grid."""
+        return super().__new__(VaryingGrid if dynamics.is_varying else cls)
 
     def __init__(self, dynamics: Dynamics, duration: float, nodes: int) -> None:
         self.dynamics, self.duration, self.nodes = dynamics, duration, nodes
         size, inputs = dynamics.state_size, dynamics.input_size
-        flow = _held_flow(dynamics)(duration / nodes).T
+        flow = held_flow(dynamics)(duration / nodes).T
         self._input_step = flow[size + 1 :, :size]
         self._step = flow[: size + 1, : size + 1].copy()
 
@@ -95,6 +80,27 @@ class Grid:
             self._powers.append(power.dot(power))
             filled += more
         self.response = np.ascontiguousarray(response[:, :size])
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return Grid, (self.dynamics, self.duration, self.nodes)
+
+    @cached_property
+    def times(self) -> FloatArray:
+        """(nodes + 1,) the time of each node [s]."""
+        return np.arange(self.nodes + 1.0) * (self.duration / self.nodes)
+
+    @cached_property
+    def steps(self) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """Ad, Bd and wd of each interval, each (nodes, …), and not to be written to."""
+        if self.dynamics.is_varying:
+            return held_steps(self.dynamics, self.times)
+        parts = discretise(self.dynamics, self.duration / self.nodes)
+        Ad, Bd, wd = (np.broadcast_to(part, (self.nodes, *part.shape)) for part in parts)
+        return Ad, Bd, wd
+
+    def response_at(self, node: int) -> FloatArray:
+        """Return (node · inputs, states): what each earlier input adds to the state at a node."""
+        return self.response[(self.nodes - node) * self.dynamics.input_size :]
 
     def coast_to(self, node: int, state: FloatArray) -> FloatArray:
         """Return the state at a node with all thrusters off."""
@@ -136,3 +142,81 @@ class Grid:
         moment = weights.ravel().dot(self.response[-weights.size :]) + node * coasted
         rate = dynamics.A.dot(moment) + dynamics.B.dot(sums[-1]) + node * dynamics.w
         return np.asarray(rate / self.nodes)
+
+
+class VaryingGrid(Grid):
+    """A grid on which each interval has its own step.
+
+    With F a fundamental matrix, z = F⁻¹ x is constant on a coast, and an input u held from
+    tₖ to tₖ₊₁ adds (Q(tₖ₊₁) − Q(tₖ)) u to it, where Q = ∫ F⁻¹ B. So nothing is recursive.
+    """
+
+    def __init__(self, dynamics: Dynamics, duration: float, nodes: int) -> None:
+        self.dynamics, self.duration, self.nodes = dynamics, duration, nodes
+        self._table, offset = fundamental_of(dynamics)
+        self._places = self._table.locate(offset + self.times)
+        integrals = self._table.integrals(self._places)
+        self._pushes = (integrals[1:] - integrals[:-1]).reshape(-1, 6)
+        self._bias = dynamics.w[3:]
+        self._drift = self._bias.dot(integrals - integrals[0]) if self._bias.any() else None
+        self._first_inverse = self._table.inverse_at(offset)
+        self._last = self._table.matrix_at(offset + duration)
+        self.response = self._pushes.dot(self._last.T)
+
+    def response_at(self, node: int) -> FloatArray:
+        """Return (node · inputs, states): what each earlier input adds to the state at a node."""
+        return np.asarray(self._pushes[: 3 * node].dot(self._matrix(node).T))
+
+    def coast_to(self, node: int, state: FloatArray) -> FloatArray:
+        """Return the state at a node with all thrusters off."""
+        constants = self._first_inverse.dot(state)
+        if self._drift is not None:
+            constants += self._drift[node]
+        return np.asarray(self._matrix(node).dot(constants))
+
+    def coast(self, state: FloatArray) -> FloatArray:
+        """Return the (nodes + 1, states) path with all thrusters off."""
+        return self._path(state, np.zeros((self.nodes + 1, 6)))
+
+    def propagate(self, state: FloatArray, inputs: FloatArray) -> FloatArray:
+        """Return the (nodes + 1, states) path under (nodes, inputs) net inputs."""
+        added = np.zeros((self.nodes + 1, 6))
+        np.einsum("ki,kij->kj", inputs, self._pushes.reshape(-1, 3, 6)).cumsum(0, out=added[1:])
+        return self._path(state, added)
+
+    def stretch_rate(self, node: int, coasted: FloatArray, inputs: FloatArray) -> FloatArray:
+        """Return ∂x/∂T at a node, when the same inputs are stretched over a longer flight.
+
+        Node k moves by k / N, and with it the jump of the input there:
+        N ∂x/∂T = n (A x + w) + F Σₖ k F⁻¹(tₖ) B (uₖ₋₁ − uₖ), with uₙ = 0.
+
+        Args:
+            coasted: The state at that node with all thrusters off.
+        """
+        inputs, matrix = inputs[:node], self._matrix(node)
+        state = coasted + matrix.dot(inputs.ravel().dot(self._pushes[: 3 * node]))
+        jumps = inputs.copy()
+        jumps[:-1] -= inputs[1:]
+        jumps *= np.arange(1.0, node + 1.0)[:, None]
+        moved = matrix.dot(jumps.ravel().dot(self._impulses[3 : 3 * node + 3]))
+        frozen = self.dynamics.at(self.duration * node / self.nodes)
+        return np.asarray((node * (frozen.A.dot(state) + frozen.w) + moved) / self.nodes)
+
+    @cached_property
+    def _matrices(self) -> FloatArray:
+        return self._table.matrices(self._places)
+
+    @cached_property
+    def _impulses(self) -> FloatArray:
+        return self._table.impulses(self._places).reshape(-1, 6)
+
+    def _matrix(self, node: int) -> FloatArray:
+        return self._last if node == self.nodes else self._matrices[node]
+
+    def _path(self, state: FloatArray, added: FloatArray) -> FloatArray:
+        added += self._first_inverse.dot(state)
+        if self._drift is not None:
+            added += self._drift
+        path: FloatArray = np.einsum("kij,kj->ki", self._matrices, added)
+        path[0] = state
+        return path
