@@ -220,5 +220,5 @@ def test_the_contact_switch_ends_a_flight_whose_estimates_have_stopped(ros, benc
 
 
 def test_every_ending_has_an_error_code():
-    codes = [getattr(Dock.Result, ending.name) for ending in Ending if ending is not Ending.DOCKED]
-    assert len({Dock.Result.NONE, *codes}) == len(Ending)
+    codes = [getattr(Dock.Result, ending.name) for ending in Ending if not ending.is_success]
+    assert len({Dock.Result.NONE, *codes}) == len(codes) + 1
