@@ -34,7 +34,12 @@ class GuidanceSettings:
     flight_nodes: int = setting(
         int, 40, "Intervals of the plans made in flight.", low=10, high=1000
     )
-    solver: str = setting(str, "ecos", "Solver of the flight plans.", choices=("ecos", "clarabel"))
+    solver: str = setting(
+        str,
+        "ecos",
+        "Solver of the flight plans: ECOS or Clarabel on a working set, or the simplex method.",
+        choices=("ecos", "simplex", "clarabel"),
+    )
     thrust_reserve: float | None = setting(
         float,
         None,
