@@ -30,6 +30,7 @@ class Docking:
         closing_speed: Nominal speed along the axis at contact; positive [m/s].
         attitude: (x, y, z, w) quaternion of the body at contact.
         station_radius: A crossing of the port's plane farther out passes the station by [m].
+        contact: False if the target is a place to reach and hold, not a port.
     """
 
     port: FloatArray
@@ -39,6 +40,7 @@ class Docking:
     attitude: FloatArray
     limits: ContactLimits
     station_radius: float
+    contact: bool = True
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,14 +1,18 @@
 """Read a scenario file into validated data. docs/scenario.md describes the format."""
 
+import math
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from lcvx_guidance.errors import ScenarioError
 from lcvx_guidance.model.arrays import rotation_matrix
+from lcvx_guidance.model.constraints.base import Context
 from lcvx_guidance.model.guidance_settings import GuidanceSettings
 from lcvx_guidance.model.reader import limits
 from lcvx_guidance.model.reader.bundled import bundled_scenarios, find_scenario
+from lcvx_guidance.model.reader.constraints import read_constraints, refuse_breach
 from lcvx_guidance.model.reader.declared import read_declared
 from lcvx_guidance.model.reader.decoding import decode, tidy
 from lcvx_guidance.model.reader.docking import read_attitude, read_corridor, read_docking
@@ -18,6 +22,7 @@ from lcvx_guidance.model.reader.endpoints import read_start, read_target
 from lcvx_guidance.model.reader.entry import Entry
 from lcvx_guidance.model.reader.objective import read_objective
 from lcvx_guidance.model.reader.vehicle import read_vehicle
+from lcvx_guidance.model.reader.waypoints import read_waypoints
 from lcvx_guidance.model.rig_settings import RigSettings
 from lcvx_guidance.model.scenario import Scenario
 from lcvx_guidance.model.simulation_settings import SimulationSettings
@@ -25,7 +30,16 @@ from lcvx_guidance.model.simulation_settings import SimulationSettings
 __all__ = ["bundled_scenarios", "find_scenario", "load_scenario", "parse_scenario"]
 
 REQUIRED_KEYS = ("dynamics", "vehicle", "start", "target", "nodes")
-OPTIONAL_KEYS = ("objective", "docking", "corridor", "guidance", "simulation", "rig")
+OPTIONAL_KEYS = (
+    "objective",
+    "docking",
+    "corridor",
+    "constraints",
+    "waypoints",
+    "guidance",
+    "simulation",
+    "rig",
+)
 
 
 def load_scenario(path_or_name: str | Path) -> Scenario:
@@ -85,7 +99,7 @@ def _scenario(root: Entry, name: str, source: str) -> Scenario:
         _refuse_docking_keys(root)
 
     most_nodes = limits.MAX_INPUT_VALUES // (len(vehicle.thrusters) * dynamics.input_size)
-    return Scenario(
+    scenario = Scenario(
         dynamics=dynamics,
         vehicle=vehicle,
         start=start,
@@ -100,10 +114,35 @@ def _scenario(root: Entry, name: str, source: str) -> Scenario:
         name=name,
         source=source,
     )
+    return _with_mission(root, scenario)
+
+
+def _with_mission(root: Entry, scenario: Scenario) -> Scenario:
+    """Add the constraints and the waypoints, and refuse a place that contradicts them."""
+    docking, end = scenario.docking, scenario.target.state
+    if docking is None or end is None:
+        return scenario
+    context = Context(scenario.dynamics, docking, scenario.corridor, end)
+    stops = read_waypoints(root["waypoints"])
+    scenario = replace(
+        scenario,
+        constraints=read_constraints(root["constraints"], context),
+        waypoints=tuple(waypoint for _, waypoint in stops),
+    )
+    # A start that breaks only the corridor is allowed: the plan first recovers from it.
+    refuse_breach(root["start"], scenario.start, scenario.constraints)
+    time = 0.0
+    for entry, waypoint in stops:
+        time += waypoint.time or 0.0
+        refuse_breach(entry, waypoint.state, scenario.path_constraints, time)
+        time += waypoint.wait if math.isfinite(waypoint.wait) else 0.0
+    refuse_breach(root["target"], end, scenario.constraints, time)
+    return scenario
 
 
 def _refuse_docking_keys(root: Entry) -> None:
-    for entry in (root["docking"], root["corridor"], root["vehicle"]["probe"]):
+    sections = (root[key] for key in ("docking", "corridor", "constraints", "waypoints"))
+    for entry in (*sections, root["vehicle"]["probe"]):
         if entry.given:
             problem = "needs a port, and a linear model or a partly free target has none"
             mend = "Remove it, or give the whole target position and velocity in a station frame"

@@ -56,6 +56,9 @@ class DockingSection:
     station_radius: float | None = _length(
         "Crossing the port's plane farther out misses the station. By default 100 × lateral_miss."
     )
+    contact: bool = setting(
+        bool, True, "Whether the target is a port. If false, it is a place to reach and hold."
+    )
 
 
 @dataclass(frozen=True)
@@ -78,7 +81,7 @@ class CorridorSection:
 def read_attitude(entry: Entry) -> FloatArray:
     """Return the unit (x, y, z, w) quaternion of the `docking` section."""
     attitude = entry["attitude"]
-    return attitude.direction(4) if attitude.given else np.array(DockingSection.attitude)
+    return attitude.quaternion() if attitude.given else np.array(DockingSection.attitude)
 
 
 def read_docking(entry: Entry, start: FloatArray, end: FloatArray, probe: FloatArray) -> Docking:
@@ -102,7 +105,8 @@ def read_docking(entry: Entry, start: FloatArray, end: FloatArray, probe: FloatA
     radius = section.station_radius or _STATION_RADIUS_IN_MISSES * limits.lateral_miss
     if radius < limits.lateral_miss:
         raise entry["station_radius"].error("is less than lateral_miss", "Make it larger")
-    return Docking(point + probe, point, axis, speed, read_attitude(entry), limits, radius)
+    attitude = read_attitude(entry)
+    return Docking(point + probe, point, axis, speed, attitude, limits, radius, section.contact)
 
 
 def read_corridor(entry: Entry, docking: Docking) -> Corridor:
@@ -116,9 +120,10 @@ def read_corridor(entry: Entry, docking: Docking) -> Corridor:
     if section.speed_limit_range is not None:
         entry["speed_limit"].require("the limit in m/s, or remove speed_limit_range")
     limit = section.speed_limit
-    if limit is not None and limit < docking.closing_speed:
+    if limit is not None and docking.contact and limit < docking.closing_speed:
         problem = f"is below the closing speed of {docking.closing_speed:g} m/s"
-        raise entry["speed_limit"].error(problem, "Raise it, or dock more slowly")
+        mend = f"Raise it to at least {docking.closing_speed:g} m/s, or dock more slowly"
+        raise entry["speed_limit"].error(problem, mend)
     limit_range = 0.0 if limit is None else section.speed_limit_range or radius
     return Corridor(docking.point, docking.axis, half_angle, radius, mouth, limit, limit_range)
 

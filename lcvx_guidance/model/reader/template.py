@@ -66,6 +66,14 @@ target:  # The port, and the velocity at contact, which gives the docking axis.
 
 nodes: 100  # Equal intervals of constant thrust in a plan.
 
+# What the path must keep to, and places to stop on the way. docs/constraints.md has the rest.
+#   constraints:
+#     speed: [{limit: 0.05, per_range: 0.02, within: 5.0}]
+#     keep_out: [{centre: [0.5, 0.0, 7.0], radius: 0.8}]
+#     keep_in: {low: [-3.0, -3.0, null], high: [3.0, 3.0, null]}
+#   waypoints:
+#     - {position: [0.0, 0.0, 2.0], wait: 10.0}
+
 # The rest is optional. To change a setting, remove the # before it. null means the default.
 """
 

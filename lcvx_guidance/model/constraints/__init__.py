@@ -1,0 +1,1 @@
+"""Path constraints, one kind a file. docs/constraints.md says how to add one."""
