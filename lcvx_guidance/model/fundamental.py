@@ -97,6 +97,22 @@ class Fundamental:
         """Return (times, 3, 6) (F⁻¹ B)ᵀ."""
         return _values(self.impulse, places)
 
+    def costates(self, places: Places, constants: FloatArray) -> FloatArray:
+        """Return (times, 6) the costate cᵀ F⁻¹, without forming each inverse."""
+        used = self.backward[: places.pieces.max() + 1]
+        return _values(constants @ used.reshape(-1, TERMS, 6, 6), places)[:, 0]
+
+    def samples(self, begin: float, end: float, least: int, per_piece: int) -> FloatArray:
+        """Return times from `begin` to `end` that lie closer where the motion is faster."""
+        self.cover(end)
+        breaks = self.breaks
+        counts = np.arange(float(len(breaks)))
+        first, last = np.interp([begin, end], breaks, counts)
+        count = max(least, math.ceil(per_piece * (last - first)))
+        times: FloatArray = np.interp(np.linspace(first, last, count + 1), counts, breaks)
+        times[0], times[-1] = begin, end
+        return times
+
     def matrix_at(self, time: float) -> FloatArray:
         """Return F at one time."""
         piece, powers = self._place(time)

@@ -97,6 +97,17 @@ class Orbit:
         normal, outer = self.to_hill[2], np.multiply.outer
         return outer(rate, normal), outer(change, normal), outer(n * n * nearness**3, self._tide)
 
+    def peaks(self, times: FloatArray) -> FloatArray:
+        """Return (5, intervals) bounds between successive times on ‖ω‖, ‖ω̇‖, ‖ω̈‖, ‖G‖ and ‖Ġ‖."""
+        e, n = self.eccentricity, self.mean_motion
+        distances = 1.0 - e * np.cos(self._eccentric_anomalies(times))  # r / a
+        dip = np.diff(times) / 2.0 * n * e / math.sqrt(1.0 - e * e)  # At the highest ṙ.
+        nearness = 1.0 / np.maximum(np.minimum(distances[:-1], distances[1:]) - dip, 1.0 - e)
+        rate, tide = n * math.sqrt(1.0 - e * e) * nearness**2, n * n * nearness**3
+        climb = np.minimum(n * e * nearness**2, np.sqrt(2.0 * tide))  # |ṙ| / r
+        jerk = rate * (6.0 * climb**2 + 2.0 * e * tide)
+        return np.array([rate, 2.0 * rate * climb, jerk, 2.0 * tide, 6.0 * tide * climb])
+
     def smooth_span(self, time: float) -> float:
         """Return a span from `time` over which a short polynomial follows the motion [s]."""
         e = self.eccentricity

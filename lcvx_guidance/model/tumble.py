@@ -43,6 +43,14 @@ class Tumble:
         change = (np.array([b * c, c * a, a * b]).T * polhode.couplings).dot(polhode.axes)
         return rate, change, np.zeros((*rate.shape, 3))
 
+    def peaks(self, times: FloatArray) -> FloatArray:
+        """Return (5, intervals) bounds between successive times on ‖ω‖, ‖ω̇‖, ‖ω̈‖, ‖G‖ and ‖Ġ‖."""
+        polhode = self._polhode
+        rate = polhode.peak_rate
+        swing = np.abs(polhode.couplings).max() * rate / math.sqrt(3.0) if polhode.pace else 0.0
+        bounds = [rate, swing * rate, 2.0 * swing**2 * rate, 0.0, 0.0]
+        return np.outer(bounds, np.ones(len(times) - 1))
+
     def smooth_span(self, time: float) -> float:
         """Return a span from `time` over which a short polynomial follows the motion [s]."""
         return 0.5 / self.fastest_rate if self.fastest_rate else math.inf

@@ -12,7 +12,9 @@ import numpy as np
 from lcvx_guidance.model.arrays import FloatArray
 from lcvx_guidance.model.dynamics import Dynamics
 from lcvx_guidance.model.target import Target
-from lcvx_guidance.planning.transcription.discretisation import Flow, orbit_of
+from lcvx_guidance.planning.search.proved_stretch import proved_until
+from lcvx_guidance.planning.search.varying_bound import extend_varying
+from lcvx_guidance.planning.transcription.discretisation import Flow, VaryingGrid, orbit_of
 from lcvx_guidance.planning.transcription.fixed_time import Manoeuvre
 from lcvx_guidance.planning.transcription.thrusters import Thrusters
 
@@ -40,6 +42,8 @@ class Prover:
         The costate is pinned at the end of the flight, and for a fixed target also at its
         start. The second follows a spinning frame through many turns.
         """
+        if self._dynamics.is_varying:
+            return extend_varying(self._dynamics, self._thrusters, since, manoeuvre)
         horizon = _LOOK_AHEAD * manoeuvre.duration
         start = np.append(manoeuvre.start, 1.0)
         at_end = np.append(manoeuvre.multiplier @ self._target.H, 0.0)
@@ -81,18 +85,7 @@ class Prover:
             areas = step * (support[:-1] + support[1:]) / 2 + step**3 / 12 * primer_bend
             margin = offset + costates @ state - np.concatenate([[0.0], areas.cumsum()])
             sag = step / 8 * (np.abs(np.diff(support)) + step * bend[:, -1] + step**2 * primer_bend)
-            left, right = np.fmax(margin[:-1] - sag, -1e300), np.fmax(margin[1:] - sag, -1e300)
-
-        first = min(int(since / step), count - 1)
-        if not left[first] + (since / step - first) * (right[first] - left[first]) > 0.0:
-            return since
-        left[first] = max(left[first], 0.0) if right[first] <= 0.0 else 1.0
-        failing = first + np.flatnonzero(~((left[first:] > 0.0) & (right[first:] > 0.0)))
-        if not failing.size:
-            return horizon
-        last = failing[0]
-        part = left[last] / (left[last] - right[last]) if left[last] > 0.0 >= right[last] else 0.0
-        return max(since, float((last + part) * step))
+            return proved_until(since, step * np.arange(count + 1.0), margin, sag)
 
 
 def looks_earliest(manoeuvre: Manoeuvre) -> bool:
@@ -107,6 +100,14 @@ def looks_earliest(manoeuvre: Manoeuvre) -> bool:
     costate = manoeuvre.multiplier.dot(target.H)
     pushed = solution.prices.support[::-1].cumsum()
     pushed /= pushed[-1]  # Now in the units of the multiplier, for which the whole need is 1.
+    if isinstance(grid, VaryingGrid):
+        # Shifting a flight in time would change it, so the costate stays pinned at the start.
+        # That says nothing of a partly free target, which is therefore proved afresh.
+        if target.state is None:
+            return False
+        costates = grid.costates(costate)
+        gaps = np.einsum("ki,ki->k", costates, target.state - grid.coast(manoeuvre.start))
+        return bool(gaps[0] > 0.0 and (gaps[1:-1] > 1.0 - pushed[-2::-1]).all())
     if target.state is not None:
         drift = grid.coast(target.state).dot(costate)
         if (pushed + drift[1:] - drift[0]).min() > 0.0:

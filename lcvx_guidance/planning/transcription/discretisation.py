@@ -11,7 +11,18 @@ from lcvx_guidance.model.flow import Flow, held_flow
 from lcvx_guidance.model.fundamental import fundamental_of
 from lcvx_guidance.model.transitions import held_steps
 
-__all__ = ["Flow", "Grid", "VaryingGrid", "discretise", "orbit_of", "radian_time"]
+__all__ = [
+    "Flow",
+    "Grid",
+    "VaryingGrid",
+    "discretise",
+    "longest_followed",
+    "orbit_of",
+    "radian_time",
+]
+
+# Within these, a fundamental matrix's table holds any flight and its proof.
+_LONGEST_ANGLE, _LONGEST_TIME = 300.0, 3e7  # [rad], [s]
 
 
 def discretise(dynamics: Dynamics, step: float) -> tuple[FloatArray, FloatArray, FloatArray]:
@@ -34,6 +45,13 @@ def radian_time(dynamics: Dynamics) -> float:
     else:
         rate = float(np.abs(np.linalg.eigvals(dynamics.A)).max())
     return 1.0 / rate if rate else math.inf
+
+
+def longest_followed(dynamics: Dynamics) -> float:
+    """Return the longest flight to search for in varying dynamics: about 50 turns [s]."""
+    orbit = dynamics.orbit
+    rate = orbit.mean_motion if orbit else dynamics.fastest_rate
+    return _LONGEST_ANGLE / max(rate, _LONGEST_ANGLE / _LONGEST_TIME)
 
 
 def orbit_of(first: FloatArray, step: FloatArray, count: int) -> FloatArray:
@@ -201,6 +219,10 @@ class VaryingGrid(Grid):
         moved = matrix.dot(jumps.ravel().dot(self._impulses[3 : 3 * node + 3]))
         frozen = self.dynamics.at(self.duration * node / self.nodes)
         return np.asarray((node * (frozen.A.dot(state) + frozen.w) + moved) / self.nodes)
+
+    def costates(self, last: FloatArray) -> FloatArray:
+        """Return (nodes + 1, states) the solution of ṗ = −Aᵀp that ends at `last`."""
+        return self._table.costates(self._places, last.dot(self._last))
 
     @cached_property
     def _matrices(self) -> FloatArray:
