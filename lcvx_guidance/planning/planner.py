@@ -39,7 +39,12 @@ class Planner:
         dynamics = scenario.dynamics
         thrusters = Thrusters(scenario.vehicle, dynamics.input_size)
         self._steering = Steering(
-            dynamics, thrusters, scenario.target, scenario.nodes, solver_named(solver)
+            dynamics,
+            thrusters,
+            scenario.target,
+            scenario.nodes,
+            solver_named(solver),
+            solver == "simplex",
         )
         self._router = Router(self._steering, scenario.corridor) if scenario.corridor else None
         self._thrust_share = 1.0

@@ -57,16 +57,27 @@ class SolverError(LcvxError):
 
 def solve_with_ecos(program: ConicProgram) -> ConicResult:
     """Solve with ECOS (GPLv3)."""
-    import ecos
+    # The wrapper around this entry takes SciPy matrices, and splitting one costs half a solve.
+    from ecos.ecos import _ecos
 
-    rows, zero = program.A.tocsr(), program.zero
-    equalities = {"A": rows[:zero].tocsc(), "b": program.b[:zero]} if zero else {}
-    result = ecos.solve(
+    matrix, zero = program.A, program.zero
+    if not matrix.has_sorted_indices:
+        matrix = matrix.sorted_indices()
+    height, width = matrix.shape
+    row, value = matrix.indices.astype(np.int64), matrix.data
+    equal = row < zero
+    starts = np.concatenate([[0], equal.cumsum()], dtype=np.int64)[matrix.indptr]
+    other = ~equal
+    equalities = (value[equal], row[equal], starts, program.b[:zero]) if zero else ()
+    result = _ecos.csolve(
+        (height - zero, width, zero),
         program.c,
-        rows[zero:].tocsc(),
+        value[other],
+        row[other] - zero,
+        matrix.indptr - starts,
         program.b[zero:],
         {"l": program.nonnegative, "q": program.second_order},
-        **equalities,
+        *equalities,
         verbose=False,
         abstol=_TOLERANCE,
         reltol=_TOLERANCE,

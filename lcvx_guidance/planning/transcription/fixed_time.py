@@ -83,13 +83,23 @@ class Manoeuvre:
 
 
 class Steering:
-    """Solves fixed-time problems for one vehicle, each warm-started from the one before."""
+    """Solves fixed-time problems for one vehicle, each warm-started from the one before.
+
+    Args:
+        pivots: Whether to try the simplex method first. Otherwise every solve goes to `solver`.
+    """
 
     def __init__(
-        self, dynamics: Dynamics, thrusters: Thrusters, target: Target, nodes: int, solver: Solver
+        self,
+        dynamics: Dynamics,
+        thrusters: Thrusters,
+        target: Target,
+        nodes: int,
+        solver: Solver,
+        pivots: bool = True,
     ) -> None:
         self.dynamics, self.thrusters, self.target = dynamics, thrusters, target
-        self.nodes, self.solver = nodes, solver
+        self.nodes, self.solver, self.pivots = nodes, solver, pivots
         self._pivoter = Pivoter(Patterns(thrusters, self.nodes))
         self._scaling: Scaling | None = None
         self._coarser: Steering | None = None
@@ -112,7 +122,9 @@ class Steering:
         """Return the same problem on a grid about ten times coarser, if that is any use."""
         if self._coarser is None and self.nodes >= 2 * _MARCHING_NODES:
             nodes = max(self.nodes // 10, _MARCHING_NODES)
-            self._coarser = Steering(self.dynamics, self.thrusters, self.target, nodes, self.solver)
+            self._coarser = Steering(
+                self.dynamics, self.thrusters, self.target, nodes, self.solver, self.pivots
+            )
         return self._coarser
 
     def distance(self, last: Manoeuvre, shift: FloatArray) -> float:
@@ -203,7 +215,7 @@ class Steering:
         elif far := far or guess.dot(problem.d) < _ASKEW * math.sqrt(guess.dot(guess)):
             guess = min(guess, problem.least_energy_dual(), key=problem.bound)
         guess = guess / guess.dot(problem.d)
-        solution = self._pivoter.solve(problem, guess, rough=far)
+        solution = self._pivoter.solve(problem, guess, rough=far) if self.pivots else None
         return solution or solve_working_set(problem, guess, self.solver)
 
     def _path_rows(

@@ -15,7 +15,8 @@ class Prices:
     """The thrusters' answer to a primer vector y.
 
     Attributes:
-        gains: (nodes, thrusters) ρ2 n · y, negative where a thruster would do harm.
+        gains: (nodes, thrusters) ρ2 n · y, negative where a thruster would do harm. In a
+            least-fuel problem, less the cost of firing.
         pushes: Each thruster's best input ρ2 n: (thrusters, inputs) if all are fixed,
             otherwise (nodes, thrusters, inputs).
         faces: For each steerable thruster, the projectors on the faces that hold n.
@@ -31,6 +32,10 @@ class Prices:
         """(nodes,) the most that any legal input gives along y: the K largest positive gains."""
         best = np.maximum(np.sort(self.gains, axis=1)[:, -self.max_active :], 0.0)
         return np.asarray(best.dot(np.ones(best.shape[1])))
+
+    def less(self, costs: FloatArray) -> "Prices":
+        """Return the prices net of what it costs to fire."""
+        return Prices(self.gains - costs, self.pushes, self.faces, self.max_active)
 
     def best_on(self) -> BoolArray:
         """Return (nodes, thrusters): which thrusters give that most."""
@@ -55,6 +60,7 @@ class Thrusters:
             for index, thruster in enumerate(vehicle.thrusters)
             if thruster.facets is not None
         }
+        self.steerable = np.array([index in self.cones for index in range(self.count)])
         unset = np.zeros(input_size)
         directions = [unset if t.direction is None else t.direction for t in vehicle.thrusters]
         self.fixed_pushes = self.strengths[:, None] * np.array(directions)
