@@ -16,6 +16,8 @@ from lcvx_guidance.planning.schedule import Schedule, build_schedule, illegal_in
 from lcvx_guidance.planning.transcription.discretisation import Grid
 from lcvx_guidance.planning.transcription.thrusters import net_input
 
+_STANDARD_GRAVITY = 9.80665  # [m/s²]
+
 
 class Status(str, Enum):
     """How planning ended. Only an optimal plan has inputs."""
@@ -48,7 +50,10 @@ class Plan:
         shares: (nodes, thrusters) each thruster's magnitude as a share of its ρ2.
         pushes: Each thruster's input at ρ2: (thrusters, inputs), or one such for each node.
         gains: (nodes, thrusters) ρ2 Γ, the worth of each thruster, in no particular unit. The K
-            largest positive ones are on.
+            largest positive ones are on. For least fuel, it is net of the cost of firing.
+        delta_v_bound: No input on this grid arrives at this time on less Δv. None if the plan
+            is not one of least fuel.
+        is_routed: Whether path constraints shaped the plan, which makes it costly to solve.
     """
 
     status: Status
@@ -65,6 +70,8 @@ class Plan:
     thrust_share: float = math.inf
     share_slope: float = 0.0
     _grid: Grid | None = field(default=None, repr=False)
+    delta_v_bound: float | None = None
+    is_routed: bool = False
 
     @property
     def ok(self) -> bool:
@@ -80,6 +87,18 @@ class Plan:
     def accelerations(self) -> FloatArray:
         """(nodes, inputs) the net input."""
         return net_input(self.shares, self.pushes)
+
+    @cached_property
+    def delta_v(self) -> float:
+        """The sum of every thruster's impulse per unit mass [m/s]. Infinite if there is no plan."""
+        if not self.ok:
+            return math.inf
+        thrusts = self.shares.dot(self.vehicle.max_accelerations)
+        return float(thrusts.mean() * self.time_of_flight)
+
+    def propellant(self, specific_impulse: float | None) -> float | None:
+        """Return m Δv / (g₀ Isp) [kg], or None without the mass or the specific impulse [s]."""
+        return propellant(self.vehicle, self.delta_v, specific_impulse)
 
     @cached_property
     def times(self) -> FloatArray:
@@ -110,5 +129,18 @@ class Plan:
         if not self.ok or self.thrust_share > 1.0:
             raise InputError("only a plan within full thrust has a schedule")
         return build_schedule(
-            self.dynamics, self.vehicle, self.times, self.states, self.shares, self.pushes
+            self.dynamics,
+            self.vehicle,
+            self.times,
+            self.states,
+            self.shares,
+            self.pushes,
+            not self.is_routed,
         )
+
+
+def propellant(vehicle: Vehicle, delta_v: float, specific_impulse: float | None) -> float | None:
+    """Return m Δv / (g₀ Isp) [kg] at constant mass, or None if either m or Isp is unknown."""
+    if vehicle.mass is None or specific_impulse is None:
+        return None
+    return vehicle.mass * delta_v / (_STANDARD_GRAVITY * specific_impulse)

@@ -17,8 +17,9 @@ from lcvx_guidance.planning.plan import Plan, Status
 from lcvx_guidance.planning.search import time_search
 from lcvx_guidance.planning.search.closest_approach import closest_at, closest_ever
 from lcvx_guidance.planning.search.explanations import what_is_proved, why_unreachable
+from lcvx_guidance.planning.search.fuel_search import FuelCurve
 from lcvx_guidance.planning.solvers.conic import SolverError, solver_named
-from lcvx_guidance.planning.transcription.discretisation import Grid
+from lcvx_guidance.planning.transcription.discretisation import Grid, radian_time
 from lcvx_guidance.planning.transcription.fixed_time import Manoeuvre, Steering
 from lcvx_guidance.planning.transcription.thrusters import Thrusters
 
@@ -80,7 +81,43 @@ class Planner:
         objective = self.scenario.objective
         if objective.minimise == "error":
             return self._closest(self._start(state, thrust_share), objective.time)
-        return self._fastest(self._start(state, thrust_share), prove)
+        start = self._start(state, thrust_share)
+        if objective.minimise == "fuel" and objective.time:
+            return self._least_fuel(start, objective.time)
+        if objective.minimise == "time" and objective.max_delta_v is None:
+            return self._fastest(start, prove)
+        fastest = self._fastest(start, prove=True)
+        if not fastest.ok or fastest.delta_v <= (objective.max_delta_v or 0.0):
+            return fastest
+        steering = self._steering
+        curve = FuelCurve(
+            lambda duration: steering.least_fuel(start, steering.grid(duration)).delta_v,
+            (fastest.time_of_flight, fastest.delta_v),
+            radian_time(steering.dynamics),
+        )
+        last = self._max_time(start)
+        if objective.max_delta_v is None:
+            return self._least_fuel(start, curve.cheapest(last))
+        if (duration := curve.earliest_within(objective.max_delta_v, last)) is None:
+            return self._no_plan(start, Status.UNREACHABLE, "no flight is within the budget")
+        return self._least_fuel(start, duration)
+
+    def plan_least_fuel(
+        self, state: ArrayLike | None, duration: float, thrust_share: float = 1.0
+    ) -> Plan:
+        """Return the flight of exactly `duration` seconds that spends the least Δv."""
+        return self._least_fuel(self._start(state, thrust_share), _checked_duration(duration))
+
+    def _least_fuel(self, start: FloatArray, duration: float) -> Plan:
+        try:
+            found = self._steering.least_fuel(start, self._steering.grid(duration))
+        except SolverError as error:
+            return self._no_plan(start, Status.FAILED, str(error))
+        if found.share > 1.0:
+            return self._no_plan(start, Status.UNREACHABLE, "no flight arrives then")
+        if self._router and not self._router.is_clear(found):
+            return self._no_plan(start, Status.FAILED, "the cheapest flight breaks the corridor")
+        return self._plan_of(found, "the least Δv that arrives at this time")
 
     def plan_fixed_time(self, state: ArrayLike | None, duration: float) -> Plan:
         """Return the flight of exactly `duration` seconds that needs the least thrust.
@@ -236,6 +273,8 @@ class Planner:
             thrust_share=level * found.share,
             share_slope=found.slope,
             _grid=found.grid,
+            delta_v_bound=found.delta_v_bound,
+            is_routed=bool(found.pulls),
         )
 
     def _no_plan(

@@ -36,7 +36,7 @@ every_kind = pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("seed", range(CASES))
 def test_a_cold_plan_is_the_earliest_and_flies(kind, seed):
     scenario = KINDS[kind](seed)
-    plan = Planner(scenario, solver="ecos" if seed % 3 else "clarabel").plan()
+    plan = Planner(scenario, solver=("clarabel", "simplex", "ecos")[seed % 3]).plan()
     assert plan.lower_bound is not None
     assert_flyable(scenario, plan)
     assert_earliest(scenario, plan)

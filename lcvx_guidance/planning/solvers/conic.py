@@ -10,15 +10,13 @@ from scipy import sparse
 from lcvx_guidance.errors import InputError, LcvxError
 from lcvx_guidance.model.arrays import FloatArray
 
-_TOLERANCE = 1e-10
-
 
 @dataclass(frozen=True, eq=False)
 class ConicProgram:
     """Minimise cᵀx subject to b − A x lying in a product of cones.
 
     The rows are, in order: `zero` equalities, `nonnegative` inequalities, and second-order
-    cones of the sizes in `second_order`.
+    cones of the sizes in `second_order`. `tolerance` is on the duality gap and the residuals.
     """
 
     c: FloatArray
@@ -27,6 +25,7 @@ class ConicProgram:
     zero: int
     nonnegative: int
     second_order: list[int]
+    tolerance: float = 1e-10
 
 
 class SolverStatus(Enum):
@@ -79,9 +78,9 @@ def solve_with_ecos(program: ConicProgram) -> ConicResult:
         {"l": program.nonnegative, "q": program.second_order},
         *equalities,
         verbose=False,
-        abstol=_TOLERANCE,
-        reltol=_TOLERANCE,
-        feastol=_TOLERANCE,
+        abstol=program.tolerance,
+        reltol=program.tolerance,
+        feastol=program.tolerance,
     )
     flag = result["info"]["exitFlag"]
     if flag == -4:  # ECOS takes SIGINT for itself during a solve, and does not pass it on.
@@ -98,7 +97,7 @@ def solve_with_clarabel(program: ConicProgram) -> ConicResult:
 
     settings = clarabel.DefaultSettings()
     settings.verbose = False
-    settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = _TOLERANCE
+    settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = program.tolerance
     cones = [clarabel.ZeroConeT(program.zero), clarabel.NonnegativeConeT(program.nonnegative)]
     cones += [clarabel.SecondOrderConeT(size) for size in program.second_order]
     no_quadratic = sparse.csc_matrix((len(program.c), len(program.c)))

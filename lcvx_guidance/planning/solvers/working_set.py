@@ -9,6 +9,7 @@ from lcvx_guidance.planning.solvers.restriction import Restriction
 from lcvx_guidance.planning.transcription.problem import Problem, Solution
 
 _PAIRS_PER_ROW = 3
+_LONGEST_DUAL = 64.0
 _GROWTH = 1.5
 _NEWTON_STEPS = 8  # Rounds for which steerable thrusters that are clearly on are only modelled.
 _TIE_ROUNDS = 8  # Rounds that may go to saving propellant, once the thrust is proved least.
@@ -71,6 +72,16 @@ def solve_working_set(problem: Problem, dual: FloatArray, solver: Solver) -> Sol
             break
         size = int(_GROWTH * size)
     return proved or solve_whole(problem, solver)
+
+
+def first_fuel_dual(problem: Problem, last: FloatArray | None) -> FloatArray:
+    """Return the last least-fuel dual if it still proves something, or else a fresh guess."""
+    if last is not None and last.dot(problem.d) > problem.price(last).support.sum():
+        return last
+    direction = problem.least_energy_dual()
+    direction = direction / np.linalg.norm(direction)
+    origin = Guess(problem, np.zeros_like(direction))
+    return origin.moved(direction, _LONGEST_DUAL, _PAIRS_PER_ROW * len(direction))[0].dual
 
 
 def _wastes(guess: Guess, solution: Solution) -> bool:

@@ -1,10 +1,8 @@
-"""Reach the target at a fixed time with the least share of full thrust."""
+"""Reach the target at a fixed time with the least share of full thrust, or the least fuel."""
 
 import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -15,11 +13,24 @@ from lcvx_guidance.planning.constraints.cuts import Cut
 from lcvx_guidance.planning.solvers.conic import Solver, SolverError
 from lcvx_guidance.planning.solvers.patterns import Patterns
 from lcvx_guidance.planning.solvers.pivoting import Pivoter
-from lcvx_guidance.planning.solvers.working_set import solve_whole, solve_working_set
+from lcvx_guidance.planning.solvers.working_set import (
+    first_fuel_dual,
+    solve_whole,
+    solve_working_set,
+)
 from lcvx_guidance.planning.transcription.discretisation import Grid
-from lcvx_guidance.planning.transcription.problem import Problem, Solution, spread_nodes
+from lcvx_guidance.planning.transcription.manoeuvre import Manoeuvre
+from lcvx_guidance.planning.transcription.problem import (
+    BURN_TIE_BREAK,
+    Problem,
+    Solution,
+    fuel_costs,
+    spread_nodes,
+)
 from lcvx_guidance.planning.transcription.scaling import Scaling
 from lcvx_guidance.planning.transcription.thrusters import Thrusters
+
+__all__ = ["Manoeuvre", "Steering"]
 
 _SEED_NODES = 6
 _ASKEW = 0.3  # A warm dual with a smaller cosine to d may be worse than a fresh guess.
@@ -27,59 +38,6 @@ _MARCHING_NODES = 24
 _SOFT_SHARE = 0.5  # The most of the thrust that a soft cut may ask for.
 _NEGLIGIBLE = 1e-6  # In scaled rows, where full thrust moves the state by about √N.
 _ROUNDING = 1e-12
-
-
-@dataclass(frozen=True, eq=False)
-class Manoeuvre:
-    """The least-thrust way to the target in one flight time.
-
-    Attributes:
-        coasted: The final state with all thrusters off.
-        share: The share of full thrust that it needs: 0 for a coast, infinite if none will do.
-        multiplier: The dual of the terminal condition: the direction that is hardest to reach.
-        solution: The inputs at full thrust. None if the share is 0 or infinite.
-        pulls: For each active cut, its multiplier. All duals are scaled to λᵀd = 1.
-    """
-
-    grid: Grid
-    start: FloatArray
-    coasted: FloatArray
-    target: Target
-    share: float
-    multiplier: FloatArray
-    solution: Solution | None = None
-    pulls: tuple[tuple[Cut, float], ...] = ()
-
-    @property
-    def duration(self) -> float:
-        """The flight time [s]."""
-        return self.grid.duration
-
-    @cached_property
-    def inputs(self) -> FloatArray:
-        """(nodes, inputs) the net input."""
-        if self.solution is None:
-            return np.zeros((self.grid.nodes, self.grid.dynamics.input_size))
-        return self.share * self.solution.inputs
-
-    @cached_property
-    def states(self) -> FloatArray:
-        """(nodes + 1, states) the path."""
-        return self.grid.propagate(self.start, self.inputs)
-
-    @cached_property
-    def slope(self) -> float:
-        """d ln(share) / dT [1/s], by the envelope theorem. Zero if there is no solution."""
-        if self.solution is None:
-            return 0.0
-        grid, inputs = self.grid, self.inputs
-        rate = grid.stretch_rate(grid.nodes, self.coasted, inputs)
-        gain = self.multiplier.dot(self.target.H).dot(rate)
-        for cut, pull in self.pulls:
-            for node, weight in cut.nodes():
-                rate = grid.stretch_rate(node, grid.coast_to(node, self.start), inputs)
-                gain -= pull * weight * cut.normal.dot(rate)
-        return -float(gain)
 
 
 class Steering:
@@ -104,6 +62,7 @@ class Steering:
         self._scaling: Scaling | None = None
         self._coarser: Steering | None = None
         self._multiplier: FloatArray | None = None
+        self._fuel_multiplier: FloatArray | None = None  # In Δv for each unit of the miss.
         self._pulls: dict[Cut, float] = {}
 
     def update(self, dynamics: Dynamics, thrusters: Thrusters, target: Target) -> None:
@@ -114,7 +73,7 @@ class Steering:
         ):
             self._pivoter = Pivoter(Patterns(thrusters, self.nodes))
         if len(target.b) != len(self.target.b):
-            self._multiplier = None
+            self._multiplier = self._fuel_multiplier = None
         self.dynamics, self.thrusters, self.target = dynamics, thrusters, target
         self._scaling = self._coarser = None
 
@@ -205,6 +164,32 @@ class Steering:
         share = length / solution.reach
         return Manoeuvre(grid, start, coasted, target, share, multiplier, solution, pulls=active)
 
+    def least_fuel(self, start: FloatArray, grid: Grid) -> Manoeuvre:
+        """Return the manoeuvre from a state that spends the least Δv, within full thrust."""
+        target, thrusters = self.target, self.thrusters
+        if self._scaling is None or not self._scaling.suits(grid.duration):
+            self._scaling = Scaling(grid, target.H, thrusters)
+        scaling, coasted = self._scaling, grid.coast_to(grid.nodes, start)
+        miss = target.b - target.H.dot(coasted)
+        if scaling.inert.size and (stuck := scaling.unsteerable(miss, start)) is not None:
+            return Manoeuvre(grid, start, coasted, target, math.inf, stuck)
+        G, d = grid.response.dot(scaling.of_state), miss.dot(scaling.forward)
+        if d.dot(d) < _ROUNDING**2:
+            return Manoeuvre(grid, start, coasted, target, 0.0, 0.0 * miss, delta_v_bound=0.0)
+
+        problem = Problem(G, d, len(d), self.nodes, thrusters, fuel_costs(thrusters, self.nodes))
+        unit = thrusters.strongest * grid.duration / self.nodes**0.5  # The Δv of a cost of one.
+        last = self._fuel_multiplier
+        guess = first_fuel_dual(problem, None if last is None else scaling.inverse.dot(last) / unit)
+        solution = solve_working_set(problem, guess, self.solver)
+        multiplier = unit * scaling.forward.dot(solution.dual)
+        if not solution.reach:
+            return Manoeuvre(grid, start, coasted, target, math.inf, multiplier)
+        self._fuel_multiplier = multiplier
+        proved = float(solution.dual.dot(d) - solution.prices.support.sum())
+        bound = max(0.0, unit * proved / (1.0 + BURN_TIE_BREAK))
+        return Manoeuvre(grid, start, coasted, target, 1.0, multiplier, solution, (), bound)
+
     def _solve(self, problem: Problem, guess: FloatArray | None, far: bool) -> Solution:
         """Try pivots from the guessed dual, or from a coarse solve; then the conic solver."""
         if guess is None:
@@ -228,7 +213,7 @@ class Steering:
             demands[index] = -cut.bound
             for node, weight in cut.nodes():
                 normal = weight * cut.normal
-                rows[index, : node * inputs] -= grid.response[-node * inputs :].dot(normal)
+                rows[index, : node * inputs] -= grid.response_at(node).dot(normal)
                 demands[index] += normal.dot(coast[node])
             if cut.soft and demands[index] > 0.0:
                 most = self.thrusters.price(rows[index].reshape(-1, inputs)).support.sum()

@@ -11,7 +11,7 @@ from lcvx_guidance import InputError, Planner, Status
 from lcvx_guidance.model.target import Objective, Target
 
 
-@pytest.mark.parametrize("solver", ["ecos", "clarabel"])
+@pytest.mark.parametrize("solver", ["simplex", "ecos", "clarabel"])
 @pytest.mark.parametrize("name", MINIMUM_TIMES)
 def test_reference_times_are_matched_proved_and_flown(name, solver):
     scenario = reference(name)

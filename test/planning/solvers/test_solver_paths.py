@@ -19,7 +19,7 @@ def broken(program):
 @pytest.mark.parametrize("solver", conic.SOLVERS)
 @pytest.mark.parametrize("name", ["station", "gimballed", "atmos", "planar"])
 def test_the_conic_solver_alone_matches_the_reference(monkeypatch, name, solver):
-    monkeypatch.setattr(Pivoter, "solve", lambda *_, **__: None)
+    monkeypatch.delattr(Pivoter, "solve")
     scenario = reference(name)
     plan = Planner(scenario, solver).plan()
     assert plan.time_of_flight == pytest.approx(MINIMUM_TIMES[name], rel=1e-4)
@@ -27,20 +27,19 @@ def test_the_conic_solver_alone_matches_the_reference(monkeypatch, name, solver)
 
 
 def test_clarabel_takes_over_when_ecos_fails(monkeypatch):
-    monkeypatch.setattr(Pivoter, "solve", lambda *_, **__: None)
     monkeypatch.setitem(conic.SOLVERS, "ecos", broken)
-    plan = Planner(reference("orbit")).plan()
+    plan = Planner(reference("orbit"), "ecos").plan()
     assert plan.time_of_flight == pytest.approx(MINIMUM_TIMES["orbit"], rel=1e-4)
 
 
 def test_pivots_plan_alone_when_the_conic_solver_fails(monkeypatch):
     monkeypatch.setitem(conic.SOLVERS, "clarabel", broken)
-    plan = Planner(reference("orbit"), "clarabel").plan()
+    monkeypatch.setitem(conic.SOLVERS, "ecos", broken)
+    plan = Planner(reference("orbit")).plan()
     assert plan.time_of_flight == pytest.approx(MINIMUM_TIMES["orbit"], rel=1e-4)
 
 
 def test_the_failure_of_every_solver_is_a_status(monkeypatch):
-    monkeypatch.setattr(Pivoter, "solve", lambda *_, **__: None)
     monkeypatch.setitem(conic.SOLVERS, "clarabel", broken)
     planner = Planner(reference("orbit"), "clarabel")
     assert planner.plan().status is Status.FAILED
@@ -58,6 +57,24 @@ def test_a_small_change_needs_no_conic_solver(monkeypatch):
     cold_calls = len(calls)
     assert planner.plan([5.1, 5, 99.9, 0, 0.002, 0]).ok
     assert len(calls) == cold_calls > 0
+
+
+def test_with_ecos_every_solve_goes_to_ecos_on_a_small_part_of_the_problem(monkeypatch):
+    sizes = []
+    monkeypatch.setitem(
+        conic.SOLVERS,
+        "ecos",
+        lambda program: sizes.append(len(program.c)) or conic.solve_with_ecos(program),
+    )
+    scenario = reference("station")
+    planner, pivots = Planner(scenario, "ecos"), Planner(scenario)
+    first = planner.plan_fixed_time(None, 140.0)
+    for node in range(1, 6):
+        sizes.clear()
+        flight = (first.states[node] + 1e-4, 140.0 - first.times[node])
+        share = planner.plan_fixed_time(*flight).thrust_share
+        assert 0 < max(sizes) < 0.05 * first.shares.size
+        assert share == pytest.approx(pivots.plan_fixed_time(*flight).thrust_share, rel=2e-6)
 
 
 def test_an_unknown_solver_is_refused():
