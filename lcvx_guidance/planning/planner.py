@@ -19,6 +19,7 @@ from lcvx_guidance.planning.search.closest_approach import closest_at, closest_e
 from lcvx_guidance.planning.search.explanations import what_is_proved, why_unreachable
 from lcvx_guidance.planning.search.fuel_search import FuelCurve
 from lcvx_guidance.planning.solvers.conic import SolverError, solver_named
+from lcvx_guidance.planning.solvers.gathering import gathered
 from lcvx_guidance.planning.transcription.discretisation import Grid, radian_time
 from lcvx_guidance.planning.transcription.fixed_time import Manoeuvre, Steering
 from lcvx_guidance.planning.transcription.thrusters import Thrusters
@@ -117,7 +118,7 @@ class Planner:
             return self._no_plan(start, Status.UNREACHABLE, "no flight arrives then")
         if self._router and not self._router.is_clear(found):
             return self._no_plan(start, Status.FAILED, "the cheapest flight breaks the corridor")
-        return self._plan_of(found, "the least Δv that arrives at this time")
+        return self._plan_of(self._gathered(found), "the least Δv that arrives at this time")
 
     def plan_fixed_time(self, state: ArrayLike | None, duration: float) -> Plan:
         """Return the flight of exactly `duration` seconds that needs the least thrust.
@@ -174,7 +175,7 @@ class Planner:
             reason += ", even without the corridor; the route through it is a local optimum"
             if not self._router.is_clear(found):
                 reason += ", and first recovers from a start that breaks the corridor"
-        plan = self._plan_of(found, reason, bound)
+        plan = self._plan_of(self._gathered(found), reason, bound)
         if not plan.terminal_error <= _ARRIVAL_TOLERANCE * np.abs(plan.states).max():
             reason = f"the inputs found miss the target by {plan.terminal_error:.3g}"
             return self._no_plan(start, Status.INACCURATE, reason, bound)
@@ -246,6 +247,9 @@ class Planner:
         scenario, self._thrust_share = self.scenario, thrust_share
         thrusters = Thrusters(scenario.vehicle, scenario.dynamics.input_size, thrust_share)
         self._steering.update(scenario.dynamics, thrusters, scenario.target)
+
+    def _gathered(self, found: Manoeuvre) -> Manoeuvre:
+        return found if found.pulls else gathered(found, self._steering.thrusters)
 
     def _max_time(self, start: FloatArray) -> float:
         return self.scenario.objective.max_time or time_search.longest_time(self._steering, start)
