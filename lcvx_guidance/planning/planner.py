@@ -20,7 +20,7 @@ from lcvx_guidance.planning.search.explanations import what_is_proved, why_unrea
 from lcvx_guidance.planning.search.fuel_search import FuelCurve
 from lcvx_guidance.planning.solvers.conic import SolverError, solver_named
 from lcvx_guidance.planning.solvers.gathering import gathered
-from lcvx_guidance.planning.transcription.discretisation import Grid, radian_time
+from lcvx_guidance.planning.transcription.discretisation import Grid, longest_followed, radian_time
 from lcvx_guidance.planning.transcription.fixed_time import Manoeuvre, Steering
 from lcvx_guidance.planning.transcription.thrusters import Thrusters
 
@@ -252,7 +252,10 @@ class Planner:
         return found if found.pulls else gathered(found, self._steering.thrusters)
 
     def _max_time(self, start: FloatArray) -> float:
-        return self.scenario.objective.max_time or time_search.longest_time(self._steering, start)
+        dynamics, given = self.scenario.dynamics, self.scenario.objective.max_time
+        if given is None:
+            return time_search.longest_time(self._steering, start)
+        return min(given, longest_followed(dynamics)) if dynamics.is_varying else given
 
     def _plan_of(self, found: Manoeuvre, reason: str, lower_bound: float | None = None) -> Plan:
         scenario, solution, level = self.scenario, found.solution, self._thrust_share

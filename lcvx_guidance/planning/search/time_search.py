@@ -8,7 +8,7 @@ import numpy as np
 
 from lcvx_guidance.model.arrays import FloatArray
 from lcvx_guidance.planning.search.lower_bound import Prover, looks_earliest
-from lcvx_guidance.planning.transcription.discretisation import radian_time
+from lcvx_guidance.planning.transcription.discretisation import longest_followed, radian_time
 from lcvx_guidance.planning.transcription.fixed_time import Manoeuvre, Steering
 
 Evaluate = Callable[[float], Manoeuvre]
@@ -25,7 +25,6 @@ _STALLED = 2e-3  # A proof that gains less than this share of the time has met i
 _NEARLY_THERE = 0.02  # After a gain this small, a finer grid serves better.
 _NOTHING_TO_PROVE = 1.0001  # A share this near one is within what a proof loses anyway.
 _MAX_STRIDE = 0.25
-_MOST_VARYING_RADIANS = 300.0
 
 
 @dataclass(frozen=True)
@@ -201,8 +200,8 @@ def longest_time(steering: Steering, start: FloatArray) -> float:
     """Return a flight time beyond which a target counts as unreachable."""
     rates = np.linalg.eigvals(steering.dynamics.A)
     scale = time_scale(steering, start, with_drift=False)
-    longest = float(np.clip(1e3 * radian_time(steering.dynamics), 1e4 * scale, 1e5 * scale))
     if steering.dynamics.is_varying:  # Its eigenvalues at one instant say nothing of growth.
-        return min(longest, _MOST_VARYING_RADIANS * radian_time(steering.dynamics))
+        return min(1e4 * scale, longest_followed(steering.dynamics))
+    longest = float(np.clip(1e3 * radian_time(steering.dynamics), 1e4 * scale, 1e5 * scale))
     # After 20 e-folds of an unstable mode, double precision can no longer steer it.
     return min(longest, 20.0 / growth) if (growth := float(rates.real.max())) > 0.0 else longest
