@@ -6,7 +6,13 @@ import statistics
 from typing import Any
 
 from lcvx_guidance.cli import common
-from lcvx_guidance.cli.simulate import add_flight_options, add_rough_option, present, writable
+from lcvx_guidance.cli.simulate import (
+    add_flight_options,
+    add_rough_option,
+    present,
+    warn_of_objective,
+    writable,
+)
 from lcvx_guidance.errors import InputError
 
 _MOST_RUNS, _MOST_WORKERS = 100_000, 1024
@@ -66,6 +72,7 @@ def run(arguments: argparse.Namespace) -> int:
 
     faults = () if arguments.faults is None else kinds_named(arguments.faults)
     campaign = Campaign(load_scenario(arguments.scenario), arguments.seed, faults, arguments.rough)
+    warn_of_objective(campaign.scenario)
     others = [path.resolve() for path in (arguments.report, arguments.save) if path]
     if arguments.output and arguments.output.resolve() in others:
         raise InputError(f"The rows in {arguments.output} would be overwritten. Use two files.")
@@ -97,9 +104,14 @@ def run(arguments: argparse.Namespace) -> int:
 def _print_totals(totals: dict[str, Any]) -> None:
     world = ", rough" if totals["rough"] else ""
     failed = f", and {totals['failed']} failed" if totals["failed"] else ""
-    docked_of = f"{totals['docked']} of {totals['runs']} docked"
+    docked_of = (
+        f"{totals['docked']} of {totals['runs']} {'arrived' if totals['arrived'] else 'docked'}"
+    )
     print(f"{totals['name']}{world}, seed {totals['seed']}: {docked_of}{failed}.")
+    # Rounding must not raise a lower bound.
+    bound = math.floor(1000 * totals["success_lower_bound"]) / 1000
     lines = [
+        ("success rate", f"{totals['success_rate']:.1%}, at least {bound:.1%} with 95% confidence"),
         ("held safely", str(totals["held"])),
         ("missed", str(totals["missed"])),
         ("hard contacts", str(totals["hard_contact"])),
@@ -112,14 +124,21 @@ def _print_totals(totals: dict[str, Any]) -> None:
     ):
         if count := totals[f"corridor_{key}"]:
             lines.append((f"runs {label}", str(count)))
+    for name, margin in totals["least_margins"].items():
+        least = f"{margin['least']:.3g} {margin['unit']}, in run {margin['run']}"
+        lines.append((f"least margin to {name}", least))
+    if drift := totals["closest_drift"]:
+        lines.append(("closest free drift", f"{drift['distance']:.3g} m, in run {drift['run']}"))
     if docked := [row for row in totals["rows"] if row["docked"]]:
+        pace = _spread(docked, "time_ratio", 1, "times the minimum time")
         lines += [
-            ("time ratio", _spread(docked, "time_ratio", 1, "times the minimum time")),
+            ("time ratio", pace or _spread(docked, "planned_time_ratio", 1, "times the plan's")),
             ("lateral miss", _spread(docked, "lateral_miss", 1e3, "mm")),
             ("closing speed", _spread(docked, "closing_speed", 1e3, "mm/s")),
             ("lateral speed", _spread(docked, "lateral_speed", 1e3, "mm/s")),
             ("attitude error", _spread(docked, "attitude_error", math.degrees(1), "°")),
             ("propellant", _spread(docked, "delta_v", 1, "m/s")),
+            ("Δv ratio", _spread(docked, "delta_v_ratio", 1, "times the plan's")),
             ("valve cycles", _spread(docked, "valve_cycles", 1, "")),
         ]
     common.print_rows(line for line in lines if line[1])

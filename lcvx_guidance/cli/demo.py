@@ -5,7 +5,7 @@ from pathlib import Path
 
 from lcvx_guidance.cli import common
 from lcvx_guidance.cli.guidance import add_record_option
-from lcvx_guidance.cli.simulate import add_flight_options, describe
+from lcvx_guidance.cli.simulate import add_flight_options, describe, warn_of_objective
 from lcvx_guidance.ros.common.process import require_ros
 
 _FASTEST = 1000.0
@@ -38,16 +38,20 @@ def register(subparsers: common.Subparsers) -> None:
 def run(arguments: argparse.Namespace) -> int:
     """Fly, print the contact figures, and write the report."""
     require_ros()
+    from lcvx_guidance.flight.tuning import docking_of
     from lcvx_guidance.model.reader import find_scenario, load_scenario
     from lcvx_guidance.report.html import write_report
     from lcvx_guidance.ros.demo import fly_demo
-    from lcvx_guidance.simulation.closed_loop import minimum_time
+    from lcvx_guidance.simulation.reference import is_fastest
 
     file = find_scenario(arguments.scenario)
-    best = minimum_time(load_scenario(file))
+    scenario = load_scenario(file)
+    docking_of(scenario)
+    warn_of_objective(scenario)
     bag = Path(arguments.record).expanduser() if arguments.record else None
     simulator = "basilisk" if arguments.basilisk else "simulator"
     record = fly_demo(file, arguments.speed, arguments.seed, bag, simulator)
+    best = record.summary.planned_time if is_fastest(scenario) else None
     if not arguments.json:  # First, so that a file that cannot be written does not lose them.
         print(describe(record.summary, best))
     if arguments.save:

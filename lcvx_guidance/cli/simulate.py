@@ -3,6 +3,7 @@
 import argparse
 import math
 import os
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -10,11 +11,13 @@ from lcvx_guidance.cli import common
 
 if TYPE_CHECKING:
     from lcvx_guidance.flight.signals import Status
+    from lcvx_guidance.model.scenario import Scenario
     from lcvx_guidance.simulation.flight_record import FlightRecord
     from lcvx_guidance.simulation.scoring.summary import FlightSummary
 
 _HEADLINES = {
     "docked": "Docked after {:.2f} s.",
+    "arrived": "Arrived after {:.2f} s, and held the place.",
     "hard_contact": "Hard contact after {:.2f} s.",
     "held": "Did not dock: holding safely after {:.2f} s.",
     "missed": "Did not dock: no contact after {:.2f} s.",
@@ -72,14 +75,26 @@ def run(arguments: argparse.Namespace) -> int:
             progress.update(min(99, int(100 * status.time / (status.time + status.time_to_go))))
 
     scenario = load_scenario(arguments.scenario)
+    warn_of_objective(scenario)
     kind, time = arguments.fault or (None, None)
     # Streams apart from the plant's, so that neither option changes the noise that it draws.
     fault, flaws = (np.random.SeedSequence([arguments.seed, stream]) for stream in (1, 2))
-    trial = Trial(scenario, arguments.seed, fault, kind, time, flaws if arguments.rough else None)
+    rough_seed = flaws if arguments.rough else None
+    trial = Trial(scenario, arguments.seed, fault, kind, time, rough_seed, arguments.seed)
     progress = common.Progress("percent flown", 100)
     figures, record = trial.fly(show_progress)
     progress.update(100)
     return present(record, figures, arguments)
+
+
+def warn_of_objective(scenario: "Scenario") -> None:
+    """Say on standard error if the scenario has an objective that cannot be flown."""
+    if scenario.objective.minimise == "error":
+        print(
+            f"warning: {scenario.name} has `objective.minimise: error`, which can only be planned. "
+            "It is flown in the least time instead.",
+            file=sys.stderr,
+        )
 
 
 def present(record: "FlightRecord", figures: dict[str, Any], arguments: argparse.Namespace) -> int:
@@ -122,6 +137,9 @@ def describe(summary: "FlightSummary", minimum_time: float | None = None) -> str
     if minimum_time and summary.docked:
         ratio = summary.duration / minimum_time
         rows.append(("time ratio", f"{ratio:.3f} times the minimum of {minimum_time:.2f} s"))
+    elif (pace := summary.planned_time_ratio) is not None:
+        rows.append(("time ratio", f"{pace:.3f} times the planned {summary.planned_time:.2f} s"))
+    rows += _stop_rows(summary)
     if contact := summary.contact:
         rows += [
             ("lateral miss", f"{1e3 * contact.lateral_miss:.2f} mm"),
@@ -135,10 +153,21 @@ def describe(summary: "FlightSummary", minimum_time: float | None = None) -> str
         rows.append(("passes of the station", str(summary.passes)))
     if summary.go_arounds:
         rows.append(("go-arounds", str(summary.go_arounds)))
+    rows += [
+        (f"margin to {name}", f"{margin.least:.3g} {margin.unit}, at {margin.time:.1f} s")
+        for name, margin in summary.margins.items()
+    ]
+    if drift := summary.closest_drift:
+        lost = f"had the thrust ended at {drift.time:.1f} s"
+        rows.append(("closest free drift", f"{drift.distance:.3g} m, {lost}"))
+    fuel = summary.delta_v_ratio
+    plan = (
+        "" if fuel is None else f", {fuel:.3f} times the planned {summary.planned_delta_v:.3g} m/s"
+    )
     mass = "" if summary.propellant is None else f", {summary.propellant:.3g} kg"
     rules = "".join(f", {rule} {count}" for rule, count in summary.broken_rules.items())
     rows += [
-        ("propellant", f"{summary.delta_v:.3g} m/s{mass}"),
+        ("propellant", f"{summary.delta_v:.3g} m/s{mass}{plan}"),
         ("valve cycles", str(summary.valve_cycles)),
         ("illegal commands", f"{summary.illegal_commands}{rules}"),
     ]
@@ -146,6 +175,18 @@ def describe(summary: "FlightSummary", minimum_time: float | None = None) -> str
     lines = (f"  {label:<{width}}  {value}" for label, value in rows)
     headline = _HEADLINES[summary.outcome.value].format(summary.duration)
     return "\n".join([headline, *(f"Failed: {phrase}." for phrase in summary.failures), *lines])
+
+
+def _stop_rows(summary: "FlightSummary") -> list[tuple[str, str]]:
+    rows = []
+    for number, visit in enumerate(summary.waypoints, 1):
+        stay = "not reached"
+        if visit.reached is not None:
+            stay = f"reached at {visit.reached:.1f} s, held for {visit.held:.1f} s"
+        rows.append((f"waypoint {number}", f"{stay}, nearest {visit.miss:.3g} m"))
+    if arrival := summary.arrival:
+        rows.append(("held within", f"{arrival.distance:.3g} m and {1e3 * arrival.speed:.2f} mm/s"))
+    return rows
 
 
 def writable(text: str) -> Path:

@@ -64,7 +64,8 @@ class SimulationSettings:
     time_limit: float | None = setting(
         float,
         None,
-        "When to give up a flight. By default six minimum times and two minutes.",
+        "When to give up a flight. By default two minutes and six minimum times, or three "
+        "planned times for a mission that is not the fastest flight.",
         "s",
         low=0.001,
     )
@@ -72,7 +73,8 @@ class SimulationSettings:
         tuple,
         None,
         "One corner of the box of a campaign's starts. By default the box spans 0.4 to 1.2 "
-        "times the way from the port to the start, and ±8% of it across.",
+        "times the way from the port to the start, and ±8% of it across. That of a "
+        "mission that is not the fastest flight is smaller, and about its own start.",
         "m",
         length=3,
     )
@@ -83,7 +85,7 @@ class SimulationSettings:
         float,
         None,
         "A campaign's start velocity varies by ± this per axis. By default 5% of "
-        "√(ρ2 × the start's distance).",
+        "√(ρ2 × the start's distance), or of the first leg's mean speed if that is less.",
         "m/s",
         low=0.0,
     )
@@ -186,7 +188,11 @@ class SimulationSettings:
         length=3,
     )
     spin_scale: float = setting(
-        float, 1.0, "A rotating_frame's true rate over its stated one.", low=0.0, high=10.0
+        float,
+        1.0,
+        "A rotating_frame's true rate over its stated one, or a tumble's at the start.",
+        low=0.0,
+        high=10.0,
     )
     solve_time: float = setting(
         float,

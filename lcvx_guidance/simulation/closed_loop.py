@@ -9,17 +9,17 @@ from lcvx_guidance.flight.signals import Command, Estimate, Status
 from lcvx_guidance.flight.tuning import docking_of
 from lcvx_guidance.model.scenario import Scenario
 from lcvx_guidance.model.target import Objective
-from lcvx_guidance.planning.plan import Plan
-from lcvx_guidance.planning.planner import Planner
 from lcvx_guidance.simulation.faults.unreliable_solver import UnreliableSolver
 from lcvx_guidance.simulation.flight_record import FAULT_LEVEL, FlightLog, FlightRecord
 from lcvx_guidance.simulation.plant.motion import SAME_INSTANT
 from lcvx_guidance.simulation.plant.plant import Plant, Seed
+from lcvx_guidance.simulation.reference import is_fastest, reference_of
 from lcvx_guidance.simulation.scoring.aftermath import Aftermath
-from lcvx_guidance.simulation.scoring.hold_check import HoldWatch
+from lcvx_guidance.simulation.scoring.referee import Referee
+from lcvx_guidance.simulation.scoring.stops import LOOK_PERIOD
 
-_LOG_PERIOD = 0.1  # s between logged states and gauges; every command is logged
 _LIMIT_IN_MINIMUM_TIMES, _LIMIT_EXTRA = 6.0, 120.0  # room to go around twice, or to retreat
+_LIMIT_IN_PLANNED_TIMES = 3.0  # of a slower flight, which has time in hand
 
 # Acts on a flight while it runs, and yields each time until which it has nothing to do.
 Script = Callable[["Flight"], Iterator[float]]
@@ -34,19 +34,15 @@ def fly(scenario: Scenario, seed: Seed = 0, script: Script | None = None) -> Fli
         seed: Fixes the thrusters' errors and the sensor's noise, and so the whole flight.
         script: Interferes with the flight, as a `Fault` does.
     """
-    return Flight(scenario, seed).run(time_limit(scenario), script)
+    reference = reference_of(scenario)
+    limit = time_limit(scenario, reference.time or expected_time(scenario))
+    record = Flight(scenario, seed).run(limit, script)
+    return reference.annotate(record, seed if isinstance(seed, int) else None)
 
 
 def minimum_time(scenario: Scenario) -> float | None:
-    """Return the least flight time on the scenario's own grid [s], or None if there is none."""
-    plan = fastest_plan(scenario)
-    return plan.time_of_flight if plan.ok else None
-
-
-def fastest_plan(scenario: Scenario) -> Plan:
-    """Return the minimum-time plan from the scenario's start, whatever its objective."""
-    docking_of(scenario)
-    return Planner(replace(scenario, objective=Objective())).plan()
+    """Return the least time straight to the target, whatever the objective [s], if there is one."""
+    return reference_of(replace(scenario, objective=Objective(), waypoints=())).time
 
 
 def typical_time(scenario: Scenario) -> float:
@@ -57,11 +53,22 @@ def typical_time(scenario: Scenario) -> float:
 
 
 def time_limit(scenario: Scenario, duration: float | None = None) -> float:
-    """Return when to give up a flight [s]. Pass its minimum time if that is already known."""
+    """Return when to give up a flight [s]. Pass its planned time if that is already known."""
     if scenario.simulation.time_limit is not None:
         return scenario.simulation.time_limit
-    duration = duration or minimum_time(scenario) or typical_time(scenario)
-    return _LIMIT_IN_MINIMUM_TIMES * duration + _LIMIT_EXTRA
+    duration = duration or reference_of(scenario).time or expected_time(scenario)
+    times = _LIMIT_IN_MINIMUM_TIMES if is_fastest(scenario) else _LIMIT_IN_PLANNED_TIMES
+    return times * duration + _LIMIT_EXTRA
+
+
+def expected_time(scenario: Scenario) -> float:
+    """Return the scale of a flight that has no plan: at least the times that it states [s]."""
+    objective, wait = scenario.objective, scenario.simulation.operator_wait
+    stated = objective.time or (objective.max_time if objective.minimise == "fuel" else 0.0)
+    for waypoint in scenario.waypoints:
+        stated = (stated or 0.0) + (waypoint.time or 0.0)
+        stated += waypoint.wait if waypoint.wait < math.inf else wait
+    return (stated or 0.0) + typical_time(scenario)
 
 
 class Flight:
@@ -88,7 +95,7 @@ class Flight:
         self.clock_offset = 0.0
         self.tick_period = self.law.command_period
         self._command: Command | None = None
-        self._hold = HoldWatch(scenario)
+        self._referee = Referee(scenario, self.plant, settings.operator_wait)
         self._aftermath = Aftermath(scenario)
 
     def run(
@@ -97,48 +104,50 @@ class Flight:
         script: Script | None = None,
         on_status: Callable[[Status], None] | None = None,
     ) -> FlightRecord:
-        """Fly until a few seconds after contact, a safe hold or the time `limit`."""
-        plant = self.plant
+        """Fly until a few seconds after contact, a safe hold, an arrival or the time `limit`."""
+        plant, referee, aftermath = self.plant, self._referee, self._aftermath
         steps = script(self) if script else iter(())
-        wake = next_log = 0.0
-        while plant.time < (limit if plant.contact is None else self._aftermath.end):
-            while wake <= plant.time:
+        wake = next_look = 0.0
+        while (now := plant.time) < (limit if plant.contact is None else aftermath.end):
+            while wake <= now:
                 wake = next(steps, math.inf)
             self.tick()
-            if plant.time >= next_log:
-                next_log = plant.time + _LOG_PERIOD - SAME_INSTANT
-                status = self._log_state()
-                if on_status:
-                    on_status(status)
+            if now >= next_look:
+                next_look, phase = now + LOOK_PERIOD - SAME_INSTANT, self.law.phase
+                if self.log.wants(now, plant.truth, phase):
+                    status = self._log_status()
+                    if on_status:
+                        on_status(status)
                 if plant.contact is None:
-                    self._hold.update(plant.time, status.phase, plant.truth.translation[:3])
-                    if self._hold.held and wake == math.inf and self.law.outcome is not None:
+                    if referee.look(phase):
+                        self.law.go()
+                    is_idle = wake == math.inf and self.law.outcome is not None
+                    if referee.has_stopped or (is_idle and referee.is_holding):
                         break
             self._advance()
-        failures = self._aftermath.failures(self._log_state().phase)
-        summary = plant.summary(holding=self._hold.held and plant.contact is None)
-        summary = replace(summary, guidance_failures=failures)
+        summary = referee.summary(aftermath.failures(self._log_status().phase))
         return self.log.record(summary, truth=plant.true_figures())
 
     def tick(self) -> None:
         """Ask the law for a command, and pass it on if it is a new one."""
+        plant = self.plant
+        touching = plant.contact is not None
         if self.scenario.simulation.contact_switch:
-            touching = self.plant.contact is not None
             self.law.report_contact(touching)
-        command = self.law.tick(self.plant.time + self.clock_offset)
-        if self.plant.contact is not None and command.on.any():
-            self._aftermath.note_firing(self.plant.time)
+        command = self.law.tick(plant.time + self.clock_offset)
+        if touching and command.on.any():
+            self._aftermath.note_firing(plant.time)
         if command is not self._command:
             self._command = command
             if self.clock_offset:
-                command = replace(command, time=self.plant.time)
-            self.plant.apply(command)
+                command = replace(command, time=plant.time)
+            plant.apply(command)
             self.log.add_command(command)
 
     def announce(self, kind: str, description: str) -> None:
         """Log a fault and the state in which it begins, after all that the law has said so far."""
         self._log_events()
-        self.log.add_state(self.plant.time, self.plant.truth)
+        self.log.add_state(self.plant.time, *self.plant.snapshot())
         self.log.add_note(self.plant.time, FAULT_LEVEL, kind, description)
 
     def restart_law(self) -> None:
@@ -160,7 +169,7 @@ class Flight:
         estimates = plant.advance_to(round(plant.time + self.tick_period, 9))
         if was_free and plant.contact is not None:
             self._aftermath.begin(plant.contact.time)
-            self.log.add_state(plant.contact.time, plant.truth)
+            self.log.add_state(plant.contact.time, *plant.snapshot())
         for estimate in estimates:
             for received in self.tamper(estimate) if self.tamper else (estimate,):
                 self.law.observe(received, plant.time + self.clock_offset)
@@ -177,9 +186,9 @@ class Flight:
             and all(getattr(received, part) is getattr(measured, part) for part in parts)
         )
 
-    def _log_state(self) -> Status:
+    def _log_status(self) -> Status:
         now, status = self.plant.time, self.law.status()
-        self.log.add_state(now, self.plant.truth)
+        self.log.add_state(now, *self.plant.snapshot())
         self.log.add_status(now, status)
         self._log_events()
         return status

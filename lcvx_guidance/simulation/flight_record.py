@@ -5,6 +5,7 @@ import json
 import math
 import zipfile
 import zlib
+from collections.abc import Callable
 from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any
@@ -20,10 +21,19 @@ from lcvx_guidance.model.reader import parse_scenario
 from lcvx_guidance.model.scenario import Scenario
 from lcvx_guidance.simulation.migrations import upgrade_flight
 from lcvx_guidance.simulation.plant.motion import Truth
+from lcvx_guidance.simulation.plant.rotations import Floats
 from lcvx_guidance.simulation.scoring.summary import GO_AROUND, FlightSummary
 
 FORMAT = "lcvx flight 2"
 FAULT_LEVEL = "fault"  # of a note on an injected fault; the law's are info, warning and error
+
+_DENSE_START, _DENSE_AFTER_FAULT, _DENSE_BEFORE_CONTACT = 300.0, 60.0, 30.0  # s
+_SPARSE_PERIOD = 0.999  # s, with room for rounding
+_WHOLE_COMMANDS = 20_000  # Later ones are logged only where they change a valve.
+
+
+def _empty(*columns: int) -> Callable[[], FloatArray]:
+    return lambda: np.zeros((0, *columns))
 
 
 @dataclass(frozen=True)
@@ -50,6 +60,12 @@ class FlightRecord:
         learnt: The figures of `Learnt` that the law last gave in free flight, by name.
         truth: The true values of such figures, where they are known.
         flaws: The settings that a rough world drew. None in any other.
+        spent: (times,) the true Δv so far. Empty in a recording.
+        station_attitudes: (times, 4) of a tumbling station in inertial space. Otherwise empty.
+        planned_times, planned_states, planned_spent: The mission's plan from the true start, with
+            its holds, and the Δv that it has spent by each time. Empty if there is none.
+        seed, run: What flies it again. `run` is None outside a campaign.
+        version, date: Of the software that flew it, and the day in UTC.
     """
 
     scenario: Scenario
@@ -69,6 +85,15 @@ class FlightRecord:
     learnt: dict[str, float] = field(default_factory=dict)
     truth: dict[str, float] = field(default_factory=dict)
     flaws: dict[str, Any] | None = None
+    spent: FloatArray = field(default_factory=_empty())
+    station_attitudes: FloatArray = field(default_factory=_empty(4))
+    planned_times: FloatArray = field(default_factory=_empty())
+    planned_states: FloatArray = field(default_factory=_empty(6))
+    planned_spent: FloatArray = field(default_factory=_empty())
+    seed: int | None = None
+    run: int | None = None
+    version: str | None = None
+    date: str | None = None
 
     def save(self, path: str | Path) -> None:
         """Write a NumPy archive, atomically. The scenario is kept as its file's text."""
@@ -97,8 +122,8 @@ class FlightRecord:
                         f"{path} has the format {header['format']!r}, and this version reads "
                         f"{FORMAT!r}. Open it with the version that wrote it."
                     )
-                stored = {name: header[name] for name in _PLAIN}
-                stored |= {name: archive[name] for name in _ARRAYS}
+                stored = {name: header[name] for name in _PLAIN if name in header}
+                stored |= {name: archive[name] for name in _ARRAYS if name in archive}
                 return cls(
                     scenario=parse_scenario(header["source"], header["name"]),
                     summary=FlightSummary.from_dict(header["summary"]),
@@ -117,7 +142,8 @@ class FlightRecord:
 
 
 _ARRAYS = [item.name for item in fields(FlightRecord) if item.type is FloatArray]
-_PLAIN = ("estimated", "learnt", "truth", "flaws")  # JSON holds these as they are
+# JSON holds these as they are.
+_PLAIN = ("estimated", "learnt", "truth", "flaws", "seed", "run", "version", "date")
 
 
 def _known(figures: Learnt) -> dict[str, float]:
@@ -132,6 +158,11 @@ class FlightLog:
         self._start_time = start_time
         self._times: list[float] = []
         self._truths: list[Truth] = []
+        self._spent: list[float] = []
+        self._station_attitudes: list[Floats] = []
+        self._point = [0.0] * 3 if scenario.docking is None else scenario.docking.point.tolist()
+        self._dense_until = start_time + _DENSE_START
+        self._repeat: Command | None = None
         self._command_times: list[float] = []
         self._accelerations: list[FloatArray] = []
         self._gauges: list[tuple[float | None, ...]] = []
@@ -140,15 +171,39 @@ class FlightLog:
         self._events: list[Note] = []
         self._learnt = Learnt()
 
-    def add_state(self, time: float, truth: Truth) -> None:
-        """Log where the chaser is."""
+    def wants(self, time: float, truth: Truth, phase: Phase | None) -> bool:
+        """Return whether a state is worth logging: one a second, where a long flight is quiet."""
+        if time < self._dense_until or phase is not self._phase or not self._times:
+            return True
+        position, velocity = truth.translation[:3], truth.translation[3:]
+        is_near = math.dist(position, self._point) < _DENSE_BEFORE_CONTACT * math.hypot(*velocity)
+        return is_near or time - self._times[-1] >= _SPARSE_PERIOD
+
+    def add_state(
+        self,
+        time: float,
+        truth: Truth,
+        spent: float | None = None,
+        station_attitude: Floats | None = None,
+    ) -> None:
+        """Log where the chaser is. Give each of the other two always, or never."""
         self._times.append(time)
         self._truths.append(truth)
+        if spent is not None:
+            self._spent.append(spent)
+        if station_attitude is not None:
+            self._station_attitudes.append(station_attitude)
 
     def add_command(self, command: Command) -> None:
         """Log a command at its stamp."""
+        logged, self._repeat = self._accelerations, command
+        if len(logged) < _WHOLE_COMMANDS or command.acceleration.tobytes() != logged[-1].tobytes():
+            self._log_command(command)
+
+    def _log_command(self, command: Command) -> None:
         self._command_times.append(command.time)
         self._accelerations.append(command.acceleration)
+        self._repeat = None
 
     def add_status(self, time: float, status: Status) -> None:
         """Log the gauges, and the phase if it has changed."""
@@ -166,12 +221,16 @@ class FlightLog:
 
     def add_note(self, time: float, level: str, code: str, message: str) -> None:
         """Log anything else."""
+        if level == FAULT_LEVEL:
+            self._dense_until = max(self._dense_until, time + _DENSE_AFTER_FAULT)
         self._events.append(Note(time - self._start_time, level, code, message))
 
     def record(
         self, summary: FlightSummary, estimated: bool = False, truth: Learnt | None = None
     ) -> FlightRecord:
         """Return what has been logged, with the go-arounds among its events in the summary."""
+        if self._repeat is not None:  # It marks where the commands end.
+            self._log_command(self._repeat)
         go_arounds = sum(event.code == GO_AROUND for event in self._events)
         gauges = np.array(self._gauges, dtype=float).reshape(-1, 4)
         gauges[~np.isfinite(gauges)] = math.nan
@@ -193,4 +252,6 @@ class FlightLog:
             estimated=estimated,
             learnt=_known(self._learnt),
             truth=_known(truth or Learnt()),
+            spent=np.array(self._spent),
+            station_attitudes=np.array(self._station_attitudes).reshape(-1, 4),
         )

@@ -23,7 +23,7 @@ _RANGES = {
     "dropout_share": (0.0, 0.3),
 }
 _TILT = 0.05  # of one thruster
-_SPIN_ERROR = 0.02
+_SPIN_ERROR, _INERTIA_ERROR = 0.02, 0.1
 _LASTING_SHARE = 0.2  # of a contact limit; no law can average away an error that lasts
 
 
@@ -49,6 +49,10 @@ def draw_flaws(scenario: Scenario, delta_v: float, random: np.random.Generator) 
         if round(np.trace(free)) < 3:
             downhill = unit(free @ random.normal(size=3))
             flaws["table_tilt"] = (random.uniform(0, _TILT) * downhill).tolist()
+    elif scenario.dynamics.model == "tumbling" and scenario.simulation.measure_station:
+        # A tumble that is not measured has to be known.
+        flaws["spin_scale"] = 1 + random.uniform(-_SPIN_ERROR, _SPIN_ERROR)
+        flaws["inertia_error"] = random.uniform(0, _INERTIA_ERROR)
     return flaws
 
 

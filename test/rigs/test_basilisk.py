@@ -11,11 +11,13 @@ pytest.importorskip("Basilisk")
 
 from lcvx_guidance.errors import ScenarioError
 from lcvx_guidance.flight.signals import Command
+from lcvx_guidance.model.dynamics import elliptic_orbit
 from lcvx_guidance.model.reader import load_scenario
+from lcvx_guidance.model.transitions import transitions
 from lcvx_guidance.rigs.basilisk import BasiliskPlant
 from lcvx_guidance.simulation.plant.plant import Plant
 
-PERFECT = {"gain_error": 0.0}
+PERFECT = {"gain_error": 0.0, "misalignment_deg": 0.0}
 
 
 def fire(scenario, time, index, acceleration):
@@ -25,15 +27,34 @@ def fire(scenario, time, index, acceleration):
 
 
 def test_free_drift_is_clohessy_wiltshires_but_for_its_second_order(variant):
-    scenario = load_scenario(
-        variant("orbit", guidance={"command_rate": 1}, simulation={"estimate_rate": 1})
-    )
+    scenario = load_scenario(variant("orbit", guidance={"command_rate": 0.1}))
     plant = BasiliskPlant(scenario)
-    plant.advance_to(600.0)
+    end = plant.orbit.step(plant.truth, [], 600.0).translation[:3]
     linear = expm(600.0 * scenario.dynamics.A) @ scenario.start
     assert np.linalg.norm(linear[:3] - scenario.start[:3]) > 10.0
     # True gravity adds about 3 n² r² / 2R to the acceleration: a millimetre in this time.
-    assert 1e-4 < np.linalg.norm(plant.truth.translation[:3] - linear[:3]) < 5e-3
+    assert 1e-4 < np.linalg.norm(end - linear[:3]) < 5e-3
+
+
+@pytest.mark.parametrize("frame", ["hill", "lvlh"])
+def test_the_built_in_elliptic_orbit_is_basilisks_through_a_perigee(frame):
+    scenario = load_scenario("transfer_orbit")
+    scenario = replace(
+        scenario,
+        dynamics=elliptic_orbit(replace(scenario.dynamics.orbit, true_anomaly=-0.1, frame=frame)),
+        start=np.array([3e3, -3e4, 2e3, 1.0, 2.0, -1.5]),
+        guidance=replace(scenario.guidance, command_rate=1.0),
+        simulation=replace(scenario.simulation, estimate_rate=0.1),
+    )
+    basilisk, built_in = BasiliskPlant(scenario, seed=3), Plant(scenario, seed=3)
+    for plant in (basilisk, built_in):
+        plant.apply(replace(fire(scenario, 0.0, 0, 0.002), valid_for=20.0))
+        plant.advance_to(20.0)
+    built_in.advance_to(300.0)
+    end = basilisk.orbit.step(basilisk.truth, [], 280.0).translation
+    linear = transitions(scenario.dynamics, np.array([300.0]))[0] @ scenario.start
+    assert np.linalg.norm(end[:3] - linear[:3]) > 5.0
+    assert_allclose(built_in.truth.translation, end, rtol=0, atol=1e-3)
 
 
 @pytest.mark.parametrize(
@@ -72,6 +93,20 @@ def test_what_is_no_orbit_of_the_earth_is_refused(variant):
         BasiliskPlant(load_scenario("station"))
     with pytest.raises(ScenarioError, match="above the Earth"):
         BasiliskPlant(load_scenario(variant("orbit", dynamics={"mean_motion": 0.01})))
+
+
+@pytest.mark.parametrize(
+    "flaw",
+    [
+        {"valve_delay": 0.1},
+        {"valve_rise_time": 0.1},
+        {"blow_down": 0.1, "blow_down_delta_v": 1.0},
+        {"table_tilt": [0.0, 0.01, 0.0]},
+    ],
+)
+def test_a_flaw_that_it_would_ignore_is_refused(variant, flaw):
+    with pytest.raises(ScenarioError, match=f"simulation.{next(iter(flaw))}.* not modelled"):
+        BasiliskPlant(load_scenario(variant("orbit", simulation=flaw)))
 
 
 def test_the_guidance_node_docks_it(variant):

@@ -24,6 +24,14 @@ class ScriptedLaw:
         self.command_period = 1 / scenario.guidance.command_rate
         self._scenario, self._levels, self._phase, self._now = scenario, levels, phase, 0.0
         self.received, self.switch, self.events, self.learnt = [], [], [], Learnt()
+        self.goes = []
+
+    @property
+    def phase(self):
+        return self._phase(self._now)
+
+    def go(self):
+        self.goes.append(self._now)
 
     def observe(self, estimate, now):
         self.received.append((now, estimate))

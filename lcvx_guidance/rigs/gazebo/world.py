@@ -67,7 +67,11 @@ def world_sdf(scenario: Scenario) -> str:
     """
     docking_of(scenario)
     require_fixed_thrusters(scenario, "Gazebo's thruster")
-    if scenario.dynamics.model != "rotating_frame":
+    if scenario.dynamics.model == "tumbling":
+        problem = "is a tumble, which Gazebo cannot start: SDF gives a free body no initial rate"
+        mend = "Fly it with lcvx simulator, or give a rotating_frame for a steady spin"
+        raise ScenarioError("dynamics.model", problem, mend, scenario.name)
+    if scenario.dynamics.is_orbit:
         problem, mend = "Gazebo has no orbital gravity", "Fly an orbit with lcvx basilisk"
         raise ScenarioError("dynamics.model", problem, mend, scenario.name)
     root = Element("sdf", version="1.9")
@@ -86,9 +90,16 @@ def world_sdf(scenario: Scenario) -> str:
 
 
 def _add_station(model: Element, scenario: Scenario) -> None:
+    hub = add_link(model, "hub", 1.0, np.eye(3))
+    if docking_of(scenario).contact:  # A place has nothing to run into.
+        _add_port(hub, scenario)
+    _add_motor(model, "spin", WORLD_FRAME, "hub", scenario.dynamics.angular_velocity)
+    _add_odometry(model, STATION_ODOMETRY)
+
+
+def _add_port(hub: Element, scenario: Scenario) -> None:
     docking, looks = docking_of(scenario), Appearance.of(scenario)
     radius, facing = looks.drum_radius, z_along(docking.axis)
-    hub = add_link(model, "hub", 1.0, np.eye(3))
     drum = {"radius": radius, "length": radius}
     add_pose(add_visual(hub, "drum", appearance.STATION, cylinder=drum), looks.drum_centre, facing)
     # A bar across the port shows the spin, which a round drum would hide.
@@ -98,8 +109,6 @@ def _add_station(model: Element, scenario: Scenario) -> None:
     setback = (1.0 + _CAPTURE_DEPTH) * docking.limits.lateral_miss * docking.axis
     solid = add(hub, "collision", "stop", geometry={"cylinder": drum})
     add_pose(solid, looks.drum_centre + setback, facing)
-    _add_motor(model, "spin", WORLD_FRAME, "hub", scenario.dynamics.angular_velocity)
-    _add_odometry(model, STATION_ODOMETRY)
 
 
 def _add_chaser(model: Element, scenario: Scenario) -> None:

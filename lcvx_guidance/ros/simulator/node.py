@@ -138,7 +138,8 @@ class SimulatorNode(Node):
         self._sensors.publish_switch(self._plant.contact is not None)
         self.watch.note_state(estimates)
         if self._plant.contact is None:
-            self.finished = self.options.unattended and self.watch.is_hopeless()
+            has_arrived = self.options.exit_after_contact and self.watch.has_arrived
+            self.finished = has_arrived or (self.options.unattended and self.watch.is_hopeless())
             return
         if not self._contact_announced:
             self._contact_announced = True

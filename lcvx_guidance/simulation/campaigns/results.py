@@ -11,6 +11,7 @@ from typing import Any
 from lcvx_guidance.errors import InputError
 from lcvx_guidance.files import write_atomically
 from lcvx_guidance.model.reader import parse_scenario
+from lcvx_guidance.simulation import provenance
 from lcvx_guidance.simulation.campaigns.campaign import Campaign, Row, tally
 from lcvx_guidance.simulation.campaigns.workers import fly_runs
 from lcvx_guidance.simulation.faults.catalogue import FIRST_RELEASE_KINDS, KINDS
@@ -22,10 +23,16 @@ _SAVE_SHARE = 0.01  # of the time that may go into rewriting the file
 
 @dataclass(eq=False)
 class CampaignResults:
-    """The rows of a campaign so far, by run number."""
+    """The rows of a campaign so far, by run number.
+
+    Attributes:
+        version, date: Of the software that last flew a run, and the day in UTC. None if unknown.
+    """
 
     campaign: Campaign
     rows: dict[int, Row] = field(default_factory=dict)
+    version: str | None = field(default_factory=provenance.version)
+    date: str | None = field(default_factory=provenance.today)
 
     def as_dict(self) -> dict[str, Any]:
         """Return the totals, the rows in order, and all that is needed to fly them again."""
@@ -35,6 +42,8 @@ class CampaignResults:
             **tally(rows),
             **_identity(self.campaign),
             "name": self.campaign.scenario.name,
+            "version": self.version,
+            "date": self.date,
             "rows": rows,
         }
 
@@ -53,7 +62,8 @@ class CampaignResults:
             campaign = Campaign(scenario, saved["seed"], tuple(saved["faults"]), saved["rough"])
             # Reading every row now refuses a damaged file before anything is flown or written.
             tally(saved["rows"])
-            return cls(campaign, {int(row["run"]): row for row in saved["rows"]})
+            rows = {int(row["run"]): row for row in saved["rows"]}
+            return cls(campaign, rows, saved.get("version"), saved.get("date"))
         except OSError as error:
             raise InputError(f"{path} cannot be read: {error.strerror}.") from error
         except (KeyError, TypeError, ValueError, RecursionError) as error:
@@ -80,6 +90,8 @@ def run_campaign(
     results = _resume(campaign, output)
     done = [row for run, row in results.rows.items() if run < runs]
     missing = [run for run in range(runs) if run not in results.rows]
+    if missing:
+        results = CampaignResults(campaign, results.rows)
     on_progress(done)
     next_save = 0.0
     try:
@@ -94,7 +106,7 @@ def run_campaign(
     finally:
         if output and results.rows:
             results.save(output)
-    return CampaignResults(campaign, {row["run"]: row for row in done})
+    return replace(results, rows={row["run"]: row for row in done})
 
 
 def as_begun(campaign: Campaign, path: str | Path | None) -> Campaign:
@@ -121,7 +133,7 @@ def _resume(campaign: Campaign, path: str | Path | None) -> CampaignResults:
             f"{path} holds another campaign: it differs in its {' and '.join(differences)}. "
             "Choose another output file, or remove this one."
         )
-    return CampaignResults(campaign, saved.rows)
+    return replace(saved, campaign=campaign)
 
 
 def _identity(campaign: Campaign) -> dict[str, Any]:

@@ -54,10 +54,14 @@ def draw_fault(
     minimum_time: float,
     random: np.random.Generator,
     time: float | None = None,
+    flight_time: float | None = None,
 ) -> Fault:
-    """Return a fault with random details, by default at a random time within the minimum time."""
+    """Return a fault with random details, whose sizes follow the minimum time.
+
+    By default it begins at a random time within `flight_time`, or else within the minimum time.
+    """
     check_kind(kind)
-    drawn_time = random.uniform(0, minimum_time)
+    drawn_time = random.uniform(0, flight_time or minimum_time)
     return Fault(
         kind=kind,
         time=drawn_time if time is None else time,

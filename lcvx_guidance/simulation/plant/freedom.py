@@ -48,5 +48,9 @@ def free_body_axes(scenario: Scenario) -> FloatArray:
 
 
 def _couplings(scenario: Scenario) -> list[FloatArray]:
-    """Return how position and velocity each give acceleration."""
-    return np.hsplit(scenario.dynamics.A[3:], 2)
+    """Return how position and velocity each give acceleration, now and as the frame turns on."""
+    dynamics = scenario.dynamics
+    later = [1.0 / dynamics.fastest_rate] if dynamics.is_varying and dynamics.fastest_rate else []
+    return [
+        part for A in dynamics.matrices(np.array([0.0, *later])) for part in np.hsplit(A[3:], 2)
+    ]

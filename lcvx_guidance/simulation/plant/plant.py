@@ -4,15 +4,24 @@ import math
 
 import numpy as np
 
-from lcvx_guidance.errors import ScenarioError
 from lcvx_guidance.flight.signals import Command, Estimate, Learnt
 from lcvx_guidance.model.arrays import FloatArray
-from lcvx_guidance.model.dynamics import Dynamics, rotating_frame
+from lcvx_guidance.model.dynamics import Dynamics
 from lcvx_guidance.model.scenario import Scenario
-from lcvx_guidance.simulation.plant.freedom import free_body_axes, free_directions, start_attitude
-from lcvx_guidance.simulation.plant.motion import SAME_INSTANT, Body, PointMass, RigidBody, Truth
+from lcvx_guidance.simulation.plant.freedom import free_body_axes, start_attitude
+from lcvx_guidance.simulation.plant.motion import (
+    SAME_INSTANT,
+    Body,
+    InertialPointMass,
+    PointMass,
+    RigidBody,
+    Truth,
+)
+from lcvx_guidance.simulation.plant.rotations import Quaternion
 from lcvx_guidance.simulation.plant.sensor import Sensor
+from lcvx_guidance.simulation.plant.stations import TumblingStation
 from lcvx_guidance.simulation.plant.thrusters import TrueThrusters
+from lcvx_guidance.simulation.plant.true_world import stray_acceleration, true_dynamics
 from lcvx_guidance.simulation.plant.valve_lag import ValveLag
 from lcvx_guidance.simulation.scoring.command_audit import CommandAudit
 from lcvx_guidance.simulation.scoring.contact import Contact, PathJudge
@@ -27,17 +36,22 @@ class Plant:
     """The simulated chaser. The station stops it where it touches, and the clock runs on.
 
     Args:
-        seed: Fixes the thrusters' errors and the sensor's noise.
+        seed: Fixes the errors of the thrusters, of the station's inertia and of the sensor.
         start_time: The clock's reading at the start [s]. Commands and estimates share that clock.
+
+    Attributes:
+        dynamics: The station's true parameters, with time zero at the start.
     """
 
     def __init__(self, scenario: Scenario, seed: Seed = 0, start_time: float = 0.0) -> None:
         random = np.random.default_rng(seed)
         self._scenario = scenario
-        self.judge = PathJudge(scenario)
         self.audit = CommandAudit(scenario.vehicle)
         self.thrusters = TrueThrusters(scenario, random)
-        body = _body(scenario)
+        self.dynamics = true_dynamics(scenario, random)
+        self.judge = PathJudge(scenario, self.dynamics)
+        body = _body(scenario, self.dynamics)
+        self._tumbling = body.station if isinstance(body.station, TumblingStation) else None
         self._body: Body = body
         self._sensor = Sensor(scenario, random, start_time, body.station)
         self._lag = ValveLag(scenario.simulation.valve_delay, scenario.simulation.valve_rise_time)
@@ -81,6 +95,8 @@ class Plant:
                 end = time
             if self.judge.contact is None:
                 self._move(end)
+            elif self._tumbling is not None:
+                self._tumbling.advance(end - now)
             self.time = now = end
             if self._expiry <= end:
                 self._close_valves()
@@ -94,6 +110,10 @@ class Plant:
             return
         state = np.add(self.truth.translation, [0.0, 0.0, 0.0, *velocity_change])
         self.truth = self.truth._replace(translation=tuple(state.tolist()))
+
+    def snapshot(self) -> tuple[Truth, float, Quaternion | None]:
+        """Return the state, the Δv so far and any tumbling station's attitude, for a log."""
+        return self.truth, self.thrusters.delta_v, self._tumbling and self._tumbling.attitude
 
     def summary(self, holding: bool = False) -> FlightSummary:
         """Return the figures of the flight so far. `holding` says that it ended in a safe hold."""
@@ -109,6 +129,8 @@ class Plant:
             valve_cycles=self.thrusters.valve_cycles,
             corridor_intrusion=self.judge.intrusion,
             corridor_overspeed=self.judge.overspeed,
+            margins=self.judge.constraints.margins,
+            closest_drift=self.judge.constraints.closest_drift,
         )
 
     def true_figures(self) -> Learnt:
@@ -141,26 +163,8 @@ class Plant:
         self._expiry = math.inf
 
 
-def true_dynamics(scenario: Scenario) -> Dynamics:
-    """Return the station frame's dynamics at its true rate."""
-    dynamics, scale = scenario.dynamics, scenario.simulation.spin_scale
-    if scale == 1.0:
-        return dynamics
-    if dynamics.model != "rotating_frame":
-        problem = "applies only to a rotating_frame"
-        raise ScenarioError("simulation.spin_scale", problem, "Remove it", scenario.name)
-    return rotating_frame(scale * dynamics.angular_velocity)
-
-
-def stray_acceleration(scenario: Scenario) -> FloatArray:
-    """Return what the table's tilt gives, in station axes [m/s²]."""
-    one_thruster = np.median(scenario.vehicle.max_accelerations)
-    return np.asarray(one_thruster * free_directions(scenario) @ scenario.simulation.table_tilt)
-
-
-def _body(scenario: Scenario) -> PointMass | RigidBody:
-    dynamics, inertia = true_dynamics(scenario), scenario.vehicle.inertia
-    stray = tuple(stray_acceleration(scenario).tolist())
-    if inertia is None or not scenario.vehicle.is_rigid_body:
-        return PointMass(dynamics, stray)
-    return RigidBody(dynamics, inertia, free_body_axes(scenario), stray)
+def _body(scenario: Scenario, dynamics: Dynamics) -> PointMass | InertialPointMass | RigidBody:
+    inertia, stray = scenario.vehicle.inertia, tuple(stray_acceleration(scenario).tolist())
+    if inertia is not None and scenario.vehicle.is_rigid_body:
+        return RigidBody(dynamics, inertia, free_body_axes(scenario), stray)
+    return (InertialPointMass if dynamics.is_varying else PointMass)(dynamics, stray)

@@ -10,6 +10,7 @@ import numpy as np
 
 from lcvx_guidance.model.arrays import FloatArray
 from lcvx_guidance.model.dynamics import Dynamics
+from lcvx_guidance.model.orbit import Orbit
 from lcvx_guidance.simulation.plant.rotations import (
     NO_TURN,
     ZERO,
@@ -59,43 +60,32 @@ class SteadyStation(Station):
     def __init__(self, dynamics: Dynamics) -> None:
         rate = math.hypot(*dynamics.angular_velocity)
         super().__init__(dynamics.angular_velocity, rate)
-        self._up: Floats = radial_axis(dynamics).tolist()
+        orbit = dynamics.orbit
+        self._up: Floats = ZERO if orbit is None else orbit.to_hill[0].tolist()
         self._ups = (self._up,) * 3
-        self.tide = rate**2 if dynamics.model == "clohessy_wiltshire" else 0.0
+        self._tide = 0.0 if orbit is None else rate**2
 
     def advance(self, dt: float) -> tuple[Quaternion, Quaternion]:
         """Move on by dt."""
         half, whole = turn_by(self.rate, dt / 2), turn_by(self.rate, dt)
-        if self.tide:
+        if self._tide:
             self._ups = self._up, rotated(half, self._up), rotated(whole, self._up)
         return half, whole
 
     def gravity(self, stage: int, x: float, y: float, z: float) -> Vector:
         """Return the tide."""
-        (a, b, c), tide = self._ups[stage], self.tide
+        (a, b, c), tide = self._ups[stage], self._tide
         height = 3 * (a * x + b * y + c * z)
         return tide * (height * a - x), tide * (height * b - y), tide * (height * c - z)
 
 
 class OrbitingStation(Station):
-    """Follows Kepler's equation, with one axis away from the planet. Gravity is inverse-square.
+    """Follows Kepler's equation, with one axis away from the planet. Gravity is inverse-square."""
 
-    Args:
-        mu: The planet's gravitational parameter [m³/s²].
-        anomaly: The true anomaly at the start [rad].
-        up, normal: The radius's direction and the orbit's normal, in station axes.
-    """
-
-    def __init__(
-        self,
-        mu: float,
-        semi_major_axis: float,
-        eccentricity: float,
-        anomaly: float,
-        up: FloatArray,
-        normal: FloatArray,
-    ) -> None:
-        e = eccentricity
+    def __init__(self, orbit: Orbit) -> None:
+        mu, e, anomaly = orbit.gravitational_parameter, orbit.eccentricity, orbit.true_anomaly
+        up, _, normal = orbit.to_hill
+        semi_major_axis = orbit.semi_major_axis
         self._mu, self._axis, self._eccentricity = mu, semi_major_axis, e
         self._mean_motion = math.sqrt(mu / semi_major_axis**3)
         self._momentum = math.sqrt(mu * semi_major_axis * (1 - e * e))
@@ -172,9 +162,8 @@ class TumblingStation(Station):
 
 def station_of(dynamics: Dynamics) -> Station:
     """Return the station at the dynamics' time zero. Only the model's parameters are read."""
+    if (inertia := dynamics.inertia) is not None:
+        return TumblingStation(inertia, dynamics.angular_velocity)
+    if dynamics.is_varying and (orbit := dynamics.orbit) is not None:
+        return OrbitingStation(orbit)
     return SteadyStation(dynamics)
-
-
-def radial_axis(dynamics: Dynamics) -> FloatArray:
-    """Return the direction away from the planet, in station axes."""
-    return np.array([1.0, 0.0, 0.0])

@@ -35,6 +35,7 @@ class TrueThrusters:
 
     Attributes:
         gains: Each thruster's true magnitude over the commanded one. `weaken` changes it.
+        tilts: (thrusters, 3, 3) what turns each commanded direction into the true one.
         levels: The acceleration that each valve is commanded to give at present [m/s²].
         stuck_open: The level below which each thruster's valve will not close [m/s²].
         wrench: Net acceleration [m/s²] and torque [N m], in body axes for a rigid body. Any other
@@ -51,10 +52,9 @@ class TrueThrusters:
         self.gains = 1 + random.uniform(-1, 1, count) * settings.gain_error
         self.gains *= settings.thrust_scale
         self._driven_by = _driven_by(scenario)
-        tilts = Rotation.from_rotvec(
-            np.radians(random.normal(0, settings.misalignment_deg, (count, 3)))
-        )
-        self._wrench_per_direction = _mountings(scenario) @ tilts.as_matrix()
+        turns = np.radians(random.normal(0, settings.misalignment_deg, (count, 3)))
+        self.tilts: FloatArray = Rotation.from_rotvec(turns).as_matrix()
+        self._wrench_per_direction = _mountings(scenario) @ self.tilts
         self._steerable = np.array([thruster.direction is None for thruster in vehicle.thrusters])
         self._any_steerable = bool(self._steerable.any())
         self._directions = np.array(

@@ -1,4 +1,4 @@
-"""Judge a flown path: its contact with the station, and how it kept to the corridor."""
+"""Judge a flown path: its contact with the station, and how it kept to its constraints."""
 
 import math
 from dataclasses import dataclass
@@ -10,10 +10,10 @@ from scipy.spatial.transform import Rotation
 
 from lcvx_guidance.flight.tuning import docking_of
 from lcvx_guidance.model.arrays import FloatArray, perpendiculars
+from lcvx_guidance.model.dynamics import Dynamics
 from lcvx_guidance.model.scenario import Scenario
 from lcvx_guidance.simulation.plant.motion import Truth
-
-_CORRIDOR_BATCH = 512  # states checked at once: cheap per state, and flat in memory
+from lcvx_guidance.simulation.scoring.constraint_check import ConstraintJudge
 
 
 @dataclass(frozen=True)
@@ -43,16 +43,19 @@ class Contact:
 class PathJudge:
     """Takes successive states of any simulator, and finds the contact between two of them.
 
+    Args:
+        dynamics: The true ones, where they are not the scenario's.
+
     Attributes:
         contact: The first crossing of the port's plane, from either side, that was within the
-            station's radius.
+            station's radius. A target that is a place has none.
         at_contact: The pose at that instant, at rest.
         passes: How many crossings in the docking direction were beyond that radius.
     """
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Scenario, dynamics: Dynamics | None = None) -> None:
         self._docking = docking = docking_of(scenario)
-        self._corridor = scenario.corridor
+        self.constraints = ConstraintJudge(scenario, dynamics or scenario.dynamics)
         self._vehicle = scenario.vehicle
         self._axis = docking.axis.tolist()
         self._plane = float(docking.port @ docking.axis)
@@ -61,8 +64,6 @@ class PathJudge:
         self._in_front = True
         self._last: tuple[float, Truth] | None = None
         self._last_height = 0.0
-        self._unchecked: list[tuple[float, ...]] = []
-        self._intrusion = self._overspeed = 0.0
         self.contact: Contact | None = None
         self.at_contact: Truth | None = None
         self.passes = 0
@@ -74,17 +75,15 @@ class PathJudge:
         height = self._height(truth)
         # A path that starts on the plane is in front of it until it moves in.
         in_front = height > 0 or (height == 0 and self._in_front and not self._last_height)
-        if self._last is not None and in_front != self._in_front and time > self._last[0]:
+        has_crossed = in_front != self._in_front and self._docking.contact
+        if has_crossed and self._last is not None and time > self._last[0]:
             crossing, pose = self._crossing(*self._last, time, truth)
             if crossing.lateral_miss <= self._docking.station_radius:
                 self.contact, self.at_contact = crossing, pose
                 return crossing
             self.passes += self._in_front
         self._last, self._last_height, self._in_front = (time, truth), height, in_front
-        if self._corridor is not None:
-            self._unchecked.append(truth.translation)
-            if len(self._unchecked) >= _CORRIDOR_BATCH:
-                self._check_corridor()
+        self.constraints.add(time, truth.translation)
         return None
 
     @property
@@ -94,22 +93,13 @@ class PathJudge:
 
     @property
     def intrusion(self) -> float:
-        """The path's greatest depth in the keep-out zone [m]; 0 if it stayed out."""
-        self._check_corridor()
-        return self._intrusion
+        """The path's greatest depth in any keep-out zone [m]; 0 if it stayed out."""
+        return self.constraints.breach("corridor", "keep_out")
 
     @property
     def overspeed(self) -> float:
-        """The most by which the path broke the corridor's speed limit [m/s]; 0 if it did not."""
-        self._check_corridor()
-        return self._overspeed
-
-    def _check_corridor(self) -> None:
-        if self._corridor is not None and self._unchecked:
-            states, self._unchecked = np.array(self._unchecked), []
-            depth = float(self._corridor.intrusion(states[:, :3]).max())
-            self._intrusion = max(self._intrusion, depth)
-            self._overspeed = max(self._overspeed, float(self._corridor.overspeed(states).max()))
+        """The most by which the path broke any speed limit [m/s]; 0 if it did not."""
+        return self.constraints.breach("speed")
 
     def _height(self, truth: Truth) -> float:
         """Return how far the probe's tip is short of the port's plane [m]."""

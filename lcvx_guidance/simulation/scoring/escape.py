@@ -9,14 +9,15 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
-from scipy.linalg import expm
 from scipy.optimize import linprog
 
 from lcvx_guidance.flight.tuning import docking_of
 from lcvx_guidance.model.arrays import FloatArray, perpendiculars, rotation_matrix
+from lcvx_guidance.model.dynamics import Dynamics
 from lcvx_guidance.model.scenario import Scenario
-from lcvx_guidance.simulation.plant.plant import stray_acceleration, true_dynamics
+from lcvx_guidance.model.transitions import held_steps
 from lcvx_guidance.simulation.plant.thrusters import Capability
+from lcvx_guidance.simulation.plant.true_world import stray_acceleration, true_dynamics
 
 _NODES = 40
 _SIDES = 16  # directions in which a dodge is tried
@@ -43,12 +44,21 @@ class Escape:
 
 
 def find_escape(
-    scenario: Scenario, thrust: Capability, state: FloatArray, attitude: FloatArray, horizon: float
+    scenario: Scenario,
+    thrust: Capability,
+    state: FloatArray,
+    attitude: FloatArray,
+    horizon: float,
+    dynamics: Dynamics | None = None,
 ) -> Escape:
-    """Return the ways out from a true state, looking at least `horizon` seconds ahead."""
-    reaches = []
+    """Return the ways out from a true state, looking at least `horizon` seconds ahead.
+
+    Args:
+        dynamics: The true ones, with time zero at that state. By default the scenario's.
+    """
+    reaches, dynamics = [], dynamics or true_dynamics(scenario)
     for stretch in _STRETCHES:
-        reaches.append(_Reach(scenario, thrust, state, attitude, stretch * horizon))
+        reaches.append(_Reach(scenario, dynamics, thrust, state, attitude, stretch * horizon))
         if (room := reaches[-1].braking_room()) is not None:
             break
     if room is not None and room > 0:
@@ -62,6 +72,7 @@ class _Reach:
     def __init__(
         self,
         scenario: Scenario,
+        dynamics: Dynamics,
         thrust: Capability,
         state: FloatArray,
         attitude: FloatArray,
@@ -72,17 +83,15 @@ class _Reach:
         to_station = turn if vehicle.is_rigid_body else np.eye(3)
         pushes = to_station @ thrust.wrenches[:, :3].T
         steady = to_station @ thrust.forced[:3] + stray_acceleration(scenario)
-        generator = np.zeros((9, 9))
-        generator[:6, :6], generator[3:6, 6:] = true_dynamics(scenario).A, np.eye(3)
         count = pushes.shape[1]
         path = np.zeros((_NODES + 1, 6, _NODES * count + 1))  # The last column is the free drift.
         path[0, :, -1] = state
         # The intervals grow, since an escape is decided in its first moments.
-        for node, dt in enumerate(np.diff(horizon * np.linspace(0, 1, _NODES + 1) ** 2)):
-            step = expm(generator * dt)[:6]
-            path[node + 1] = step[:, :6] @ path[node]
-            path[node + 1, :, node * count : (node + 1) * count] = step[:, 6:] @ pushes
-            path[node + 1, :, -1] += step[:, 6:] @ steady
+        carries, gains, _ = held_steps(dynamics, horizon * np.linspace(0, 1, _NODES + 1) ** 2)
+        for node, (carry, gain) in enumerate(zip(carries, gains, strict=True)):
+            path[node + 1] = carry @ path[node]
+            path[node + 1, :, node * count : (node + 1) * count] = gain @ pushes
+            path[node + 1, :, -1] += gain @ steady
         path[:, :3, -1] += turn @ vehicle.probe - self._docking.port
         away = self._docking.axis * (1.0 if self._docking.axis @ path[0, :3, -1] > 0 else -1.0)
         self._offsets, self._ranges = path[:, :3], away @ path[:, :3]

@@ -1,6 +1,7 @@
 """What is kept of a simulated flight: its figures, and the explanation of a hard contact."""
 
 from bisect import bisect_left
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,8 +9,10 @@ import numpy as np
 from lcvx_guidance.flight.phases import Phase
 from lcvx_guidance.flight.tuning import docking_of
 from lcvx_guidance.model.arrays import FloatArray
+from lcvx_guidance.model.dynamics import Dynamics
 from lcvx_guidance.simulation.flight_record import FAULT_LEVEL, FlightRecord, Note
 from lcvx_guidance.simulation.plant.thrusters import TrueThrusters
+from lcvx_guidance.simulation.plant.true_world import true_dynamics
 from lcvx_guidance.simulation.scoring.contact import Contact
 from lcvx_guidance.simulation.scoring.escape import Escape, find_escape
 
@@ -18,9 +21,16 @@ _TOLD = "thruster_reported"  # The law hears of this fault before it shows.
 
 
 def findings(
-    record: FlightRecord, thrusters: TrueThrusters, minimum_time: float | None
+    record: FlightRecord,
+    thrusters: TrueThrusters,
+    minimum_time: float | None,
+    dynamics: Dynamics | None = None,
 ) -> dict[str, Any]:
-    """Return a flight's figures for JSON. They hold nothing that depends on the machine's speed."""
+    """Return a flight's figures for JSON. They hold nothing that depends on the machine's speed.
+
+    Args:
+        dynamics: The true ones, as the plant drew them.
+    """
     summary, contact = record.summary, record.summary.contact
     fault = next((event for event in record.events if event.level == FAULT_LEVEL), None)
     figures = {
@@ -44,7 +54,8 @@ def findings(
     if fault is None or fault.time >= contact.time:
         sentences = ["No fault had begun", *_response(record, contact, None)]
     else:
-        sentences, window = _circumstances(record, thrusters, fault)
+        dynamics = dynamics or true_dynamics(record.scenario)
+        sentences, window = _circumstances(record, thrusters, dynamics, fault)
         sentences += _response(record, contact, fault)
         figures |= {"escape_existed": window is not None, "escape_window": window}
     return {**figures, "explanation": ". ".join(sentences) + "."}
@@ -69,7 +80,7 @@ def _response(record: FlightRecord, contact: Contact, fault: Note | None) -> lis
 
 
 def _circumstances(
-    record: FlightRecord, thrusters: TrueThrusters, fault: Note
+    record: FlightRecord, thrusters: TrueThrusters, dynamics: Dynamics, fault: Note
 ) -> tuple[list[str], float | None]:
     """Return the fault's story, and for how long after it showed there was an escape, if at all."""
     docking, seen = docking_of(record.scenario), _first_shown(record, thrusters, fault)
@@ -79,12 +90,13 @@ def _circumstances(
     if seen > fault.time:
         when += f". It first showed in the thrust at {seen:.2f} s"
     where = f"{axial_range:.3g} m from the port's plane and closing at {speed:.3g} m/s"
-    escape = _escape_at(record, thrusters, seen)
+    escape_at = partial(_escape_at, record, thrusters, dynamics)
+    escape = escape_at(seen)
     sentences = [fault.message, f"{when}, {where}", _ways_out(escape)]
     if not escape.exists:
         return sentences, None
     later = record.times[(record.times > seen) & (record.times < record.summary.duration)]
-    lost = bisect_left(later, True, key=lambda time: not _escape_at(record, thrusters, time).exists)
+    lost = bisect_left(later, True, key=lambda time: not escape_at(time).exists)
     window = float(later[lost - 1] - seen) if lost else 0.0
     latency = record.scenario.simulation.latency
     sentences.append(f"One remained for {window:.1f} s, and estimates were {latency:g} s late")
@@ -123,7 +135,9 @@ def _state_at(record: FlightRecord, time: float) -> FloatArray:
     return state
 
 
-def _escape_at(record: FlightRecord, thrusters: TrueThrusters, time: float) -> Escape:
+def _escape_at(
+    record: FlightRecord, thrusters: TrueThrusters, dynamics: Dynamics, time: float
+) -> Escape:
     end = record.summary.duration
     # The Δv spent by then, for the blow-down, is the commanded impulse's share of the whole.
     edges = np.append(record.command_times, np.inf)
@@ -133,4 +147,5 @@ def _escape_at(record: FlightRecord, thrusters: TrueThrusters, time: float) -> E
     )
     thrust = thrusters.capability(thrusters.delta_v * by_then / (in_all or 1.0))
     attitude = record.attitudes[np.searchsorted(record.times, time, "right") - 1]
-    return find_escape(record.scenario, thrust, _state_at(record, time), attitude, 2 * (end - time))
+    state, horizon = _state_at(record, time), 2 * (end - time)
+    return find_escape(record.scenario, thrust, state, attitude, horizon, dynamics.from_time(time))

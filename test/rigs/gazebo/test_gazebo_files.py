@@ -145,8 +145,24 @@ def test_a_start_velocity_that_gazebo_cannot_give_is_named(tmp_path, capsys):
     assert not capsys.readouterr().err
 
 
-@pytest.mark.parametrize(("name", "cause"), [("orbit", "basilisk"), ("gimballed", "steerable")])
+@pytest.mark.parametrize(
+    ("name", "cause"),
+    [
+        ("orbit", "basilisk"),
+        ("transfer_orbit", "basilisk"),
+        ("envisat", "tumble"),
+        ("gimballed", "steerable"),
+    ],
+)
 def test_what_gazebo_cannot_simulate_is_refused(name, cause, tmp_path, capsys):
     assert main(["gazebo", name, str(tmp_path)]) == 2
     assert cause in capsys.readouterr().err
     assert not list(tmp_path.iterdir())
+
+
+def test_a_place_has_no_port_to_run_into(tmp_path):
+    port = load_scenario("station")
+    place = replace(port, docking=replace(port.docking, contact=False))
+    for scenario, solids in ((port, 1), (place, 0)):
+        world = ElementTree.parse(write_gazebo_files(scenario, tmp_path)["world"])
+        assert len(world.findall(".//model[@name='station']//collision")) == solids

@@ -1,6 +1,7 @@
 """`lcvx campaign`: the same rows however they are flown."""
 
 import json
+import math
 import signal
 import statistics
 import subprocess
@@ -15,7 +16,7 @@ from simulated import REFERENCE, scenario_with
 
 from lcvx_guidance.cli import main
 from lcvx_guidance.planning.planner import Planner
-from lcvx_guidance.simulation.campaigns.campaign import Campaign
+from lcvx_guidance.simulation.campaigns.campaign import Campaign, success_lower_bound
 from lcvx_guidance.simulation.campaigns.results import CampaignResults, run_campaign
 
 PLANAR = str(REFERENCE / "planar.yaml")
@@ -39,6 +40,17 @@ def test_any_number_of_workers_gives_the_same_rows(capsys, rows, workers):
     assert result["rows"] == rows
     assert (status, result["runs"], result["docked"]) == (0, RUNS, RUNS)
     assert result["median_time_ratio"] == statistics.median(row["time_ratio"] for row in rows)
+    assert result["success_lower_bound"] == pytest.approx(0.05 ** (1 / RUNS))
+
+
+@pytest.mark.parametrize(("successes", "runs"), [(1, 1), (20, 20), (19, 20), (98, 100), (3, 50)])
+def test_the_bound_is_the_chance_that_would_do_as_well_one_time_in_twenty(successes, runs):
+    chance = success_lower_bound(successes, runs)
+    as_well = sum(
+        math.comb(runs, count) * chance**count * (1 - chance) ** (runs - count)
+        for count in range(successes, runs + 1)
+    )
+    assert (as_well, success_lower_bound(0, runs)) == (pytest.approx(0.05), 0.0)
 
 
 def test_a_dask_cluster_gives_the_same_rows(capsys, rows):
@@ -61,7 +73,9 @@ def test_the_ratio_is_against_that_starts_own_minimum_time(rows):
     for row in rows:
         best = Planner(replace(scenario_with("planar"), start=np.array(row["start"]))).plan()
         assert row["time_ratio"] == pytest.approx(row["time"] / best.time_of_flight)
-        assert row["time_ratio"] > 1
+        assert row["time_ratio"] == row["planned_time_ratio"] > 1
+        spent = np.linalg.norm(best.inputs, axis=-1).sum() * best.times[1]
+        assert row["delta_v_ratio"] == pytest.approx(row["delta_v"] / spent)
 
 
 def test_one_run_replays_and_another_seed_differs(capsys, rows):

@@ -11,6 +11,7 @@ from simulated import scenario_with
 
 from lcvx_guidance.errors import InputError, ScenarioError
 from lcvx_guidance.model.docking import Corridor
+from lcvx_guidance.model.reader import load_scenario
 from lcvx_guidance.simulation.campaigns.dispersions import disperse
 
 
@@ -83,3 +84,38 @@ def test_a_box_overrides_the_default_and_the_keep_out_zone_is_avoided():
 def test_settings_that_make_no_sense_are_named(settings, key):
     with pytest.raises(ScenarioError, match=key):
         scenario_with("station", **settings)
+
+
+@pytest.mark.parametrize("name", ["afrl", "art", "atv", "freeflyer", "iss", "iss_close"])
+def test_a_missions_starts_keep_its_constraints_with_room(name):
+    scenario = load_scenario(name)
+    drawn = starts(scenario, 40)
+    assert np.ptp(drawn[:, [0, 1, 3, 4]], axis=0).min() > 0
+    for constraint in scenario.path_constraints:
+        assert constraint.margin(drawn).min() > 0.01
+    assert drawn[:, 2::3].any() == (name == "art")  # The others are planar.
+
+
+def test_a_start_never_heads_into_an_obstacle_too_fast_to_stop():
+    scenario = load_scenario("freeflyer")
+    settings = replace(scenario.simulation, start_velocity_dispersion=0.08)
+    drawn = starts(replace(scenario, simulation=settings), 60)
+    speeds = np.linalg.norm(drawn[:, 3:], axis=1, keepdims=True)
+    drawn[:, :3] += drawn[:, 3:] * speeds / (2 * 0.2 / 16)
+    assert speeds.max() > 0.07
+    assert min(constraint.margin(drawn).min() for constraint in scenario.path_constraints) > 0
+
+
+def test_a_far_start_is_dispersed_as_a_delivery_and_stays_on_a_near_circular_orbit():
+    drawn = starts(load_scenario("iss"), 200)
+    assert_uniform(drawn[:, 1], -2725, -2275)
+    assert np.abs(drawn[:, 0]).max() <= 45
+    off_circular = drawn[:, 4] + 1.5 * 0.0011289 * drawn[:, 0]
+    assert_uniform(off_circular, -0.05 * 2250 / 2800, 0.05 * 2250 / 2800)
+
+
+def test_a_start_at_rest_beside_a_tumbling_target_stays_nearly_so():
+    scenario = load_scenario("envisat")
+    drawn = starts(scenario)
+    inertial = drawn[:, 3:] + np.cross(scenario.dynamics.angular_velocity, drawn[:, :3])
+    assert 0.04 < np.abs(inertial).max() < 0.045
