@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from lcvx_guidance.model.reader.entry import Entry
 
 _MOST_ZONES = 32
+_BEHIND = 0.05  # of the radius, past the port's plane
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +41,12 @@ class KeepOut(PathConstraint):
             return self.zone.outside(offsets)
         enters = self.way.depth(self.zone.centre + self.zone.radii * offsets) > 0.0
         offsets[enters] = self.zone.crossing(hulls[enters])
-        return either(self.zone.outside(offsets), self.way.inside(hulls), hulls)
+        # From behind the port the cone may be the nearer way out, but it leads through the station.
+        behind = (
+            hulls[:, 1, :3] - self.way.point
+        ) @ self.way.axis > _BEHIND * self.zone.radii.min()
+        rate = np.where(behind, 1e3, 1.0)
+        return either(self.zone.outside(offsets), self.way.inside(hulls), hulls, rate)
 
     def tightened(self, distance: float, speed_share: float) -> "KeepOut":
         """Return a larger zone, with a narrower way through."""

@@ -14,6 +14,7 @@ from lcvx_guidance.model.settings import setting
 
 _CLOSING_SPEED_AT_REST = 0.01  # [m/s] A target at rest must still be touched.
 _MISS_TIME = 1.0  # [s] The lateral miss limit, as a distance flown at the closing speed.
+_PLACE_SHARE = 0.01  # of its distance from the origin, within which a place counts as reached
 _STATION_RADIUS_IN_MISSES = 100.0
 
 
@@ -43,7 +44,8 @@ class DockingSection:
         tuple, (0.0, 0.0, 0.0, 1.0), "Quaternion x, y, z, w of the body at contact.", length=4
     )
     lateral_miss: float | None = _length(
-        "Largest distance from the port at contact. By default closing speed × 1 s."
+        "Largest distance from the port at contact. By default closing speed × 1 s or, for a "
+        "place, 1% of its distance from the frame's origin if that is more."
     )
     min_closing_speed: float | None = _speed("Slowest contact. By default 0.5 × closing speed.", 0)
     max_closing_speed: float | None = _speed("Fastest contact. By default 1.5 × closing speed.")
@@ -101,7 +103,7 @@ def read_docking(entry: Entry, start: FloatArray, end: FloatArray, probe: FloatA
         mend = "Point it into the port, the way that the chaser travels at contact"
         raise entry["axis"].error("does not point along target.velocity", mend)
     speed = section.closing_speed or speed
-    limits = _contact_limits(entry, section, speed)
+    limits = _contact_limits(entry, section, speed, point)
     radius = section.station_radius or _STATION_RADIUS_IN_MISSES * limits.lateral_miss
     if radius < limits.lateral_miss:
         raise entry["station_radius"].error("is less than lateral_miss", "Make it larger")
@@ -137,7 +139,10 @@ def _default_axis(travel: FloatArray, velocity: FloatArray) -> FloatArray:
     return axis
 
 
-def _contact_limits(entry: Entry, section: DockingSection, speed: float) -> ContactLimits:
+def _contact_limits(
+    entry: Entry, section: DockingSection, speed: float, point: FloatArray
+) -> ContactLimits:
+    place_radius = 0.0 if section.contact else _PLACE_SHARE * float(np.linalg.norm(point))
     slowest = 0.5 * speed if section.min_closing_speed is None else section.min_closing_speed
     fastest = section.max_closing_speed or 1.5 * speed
     if not slowest <= speed <= fastest:
@@ -145,7 +150,7 @@ def _contact_limits(entry: Entry, section: DockingSection, speed: float) -> Cont
         mend = "Widen the limits, or change target.velocity"
         raise entry[key].error(f"rules out the closing speed of {speed:g} m/s", mend)
     return ContactLimits(
-        lateral_miss=section.lateral_miss or _MISS_TIME * speed,
+        lateral_miss=section.lateral_miss or max(_MISS_TIME * speed, place_radius),
         min_closing_speed=slowest,
         max_closing_speed=fastest,
         lateral_speed=section.lateral_speed or 0.5 * speed,
