@@ -1,0 +1,231 @@
+"""The fixed-time problem with its states as variables: one sparse second-order cone program.
+
+Its measure of difficulty is the strain σ. Thrusters are held to σ times their strength, and speed
+limits and a Δv budget are raised by the share e = pace × (level × σ − 1). So some σ serves for
+any flight time, it varies smoothly with that time, and the flight is possible if σ ≤ 1.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lcvx_guidance.model.arrays import FloatArray, IntArray
+from lcvx_guidance.model.constraints.restriction import length
+from lcvx_guidance.planning.constraints.assembly import ABSENT, Assembly, Cone
+from lcvx_guidance.planning.constraints.mesh import Mesh
+from lcvx_guidance.planning.constraints.rows import Rows
+from lcvx_guidance.planning.constraints.transfer import Transfer
+from lcvx_guidance.planning.solvers.conic import ConicProgram, ConicResult
+
+FULL_STRAIN = 1.0 - 1e-6  # Leaves room for the solver's residuals.
+_FUEL_TIE = 2e-3  # The weight of Δv beside the strain: of equally hard flights, the cheapest.
+_OVERSTRAIN, _BREACH = 200.0, 1e3  # The costs of σ above one, and of a broken row.
+
+
+@dataclass(frozen=True)
+class Aim:
+    """What a program minimises.
+
+    Attributes:
+        fuel: The Δv, with σ above one only if it must be. Otherwise σ.
+        pace: How much of a change of σ the speed limits follow. Speed goes as √thrust: so ½.
+        level: The share of full thrust that σ = 1 stands for.
+        budget: The most Δv [m/s].
+    """
+
+    fuel: bool = False
+    pace: float = 0.5
+    level: float = 1.0
+    budget: float | None = None
+
+    def excess(self, strain: float) -> float:
+        """Return the share by which speed limits are raised at a strain."""
+        return self.pace * (self.level * strain - 1.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    """A program's solution, in SI units.
+
+    Attributes:
+        shares, pushes, gains: As in a `Plan`.
+        breach: The share of their size by which the rows had to give way.
+        costates: (nodes, 6) d ln σ / d(a state added at the end of each interval).
+        budget_price: −d ln σ / d ln(budget).
+        active: For each constraint, the segments that hold the path back.
+    """
+
+    strain: float
+    shares: FloatArray
+    pushes: FloatArray
+    gains: FloatArray
+    breach: float
+    costates: FloatArray
+    budget_price: float
+    active: list[IntArray]
+
+
+class Program:
+    """The variables of a flight, scaled so that the reference's are of the order of one.
+
+    Each interval has the thrusters' shares θ, a vector for each steerable one, the net input u,
+    and the state y at its end, less the goal. Then come σ and the breach.
+    """
+
+    def __init__(self, transfer: Transfer, mesh: Mesh, aim: Aim, hulls: FloatArray) -> None:
+        self._transfer, self._mesh, self._aim = transfer, mesh, aim
+        thrusters, axes, nodes = transfer.thrusters, transfer.directions, mesh.nodes
+        duration, strongest, rank = mesh.grid.duration, thrusters.strengths.max(), axes.shape[1]
+        travel = float(length(hulls[:, 0, :3] - transfer.goal[:3]).max())
+        speed = max(float(length(hulls[:, 0, 3:]).mean()), travel / duration, 1e-9 * strongest)
+        self._speed = speed
+        self._share_unit = min(1.0, speed / (mesh.step * strongest))
+        usual = 4.0 * speed / (duration * strongest)
+        self._strain_unit = 1.0 if aim.pace else min(1.0, usual)
+        self._push_unit = self._share_unit * strongest
+        self._fuel = self._push_unit * mesh.step / speed * thrusters.strengths / strongest
+
+        # From an interval's variables (y, u) to its (x, u, 1).
+        self._units = np.zeros((10, 3 * rank))
+        for block, unit in enumerate((0.25 * speed * duration, speed, self._push_unit)):
+            self._units[3 * block : 3 * block + 3, rank * block : rank * block + rank] = unit * axes
+        self._to_y = np.linalg.pinv(self._units[:6, : 2 * rank])
+        self._bases = np.zeros((nodes + 1, 10))
+        self._bases[:, :6], self._bases[:, 9] = transfer.goal, 1.0
+        if rank < 3:  # Along the other axes the vehicle coasts.
+            aside = (mesh.grid.coast(transfer.start) - transfer.goal).reshape(-1, 3)
+            self._bases[:, :6] += (aside - aside @ axes @ axes.T).reshape(-1, 6)
+        self._bases[0, :6] = transfer.start
+
+        widths = np.cumsum([thrusters.count, 3 * len(thrusters.cones), rank, 2 * rank])
+        columns = np.arange(nodes * widths[-1]).reshape(nodes, -1)
+        columns[-1, widths[-2] :] = ABSENT
+        self._theta, vectors, self._u, self._y, _ = np.split(columns, widths, axis=1)
+        self._vectors = vectors.reshape(nodes, -1, 3) if thrusters.cones else None
+        before = np.vstack([np.full(2 * rank, ABSENT), self._y[:-1]])
+        self._held = np.hstack([before, self._u])
+        self._sigma = int(nodes * widths[-1] - 2 * rank)
+
+    def build(self, rows: list[Rows], tolerance: float, is_elastic: bool) -> ConicProgram:
+        """Return the program with the chosen rows, which may give way if it is elastic."""
+        aim, sigma, parts = self._aim, [self._sigma], Assembly()
+        self._breach = self._sigma + 1 if is_elastic else ABSENT
+        costs = np.zeros(self._sigma + 1 + is_elastic)
+        costs[self._theta] = self._fuel * (1.0 if aim.fuel else _FUEL_TIE)
+        costs[self._sigma] = _OVERSTRAIN if aim.fuel else 1.0
+        self._add_equalities(parts)
+        self._add_thrust_limits(parts)
+        if is_elastic:
+            costs[-1] = _BREACH * costs[self._sigma]
+            parts.add("nonnegative", np.zeros(1), ([self._breach], 1.0))
+        if aim.fuel:
+            parts.add("nonnegative", np.array([-FULL_STRAIN]), (sigma, 1.0))
+        if aim.budget is not None:
+            spent = -np.tile(self._fuel, self._mesh.nodes) * self._speed / aim.budget
+            terms = (self._theta.ravel(), spent), (sigma, aim.pace * aim.level)
+            self._budget = parts.add("nonnegative", np.array([FULL_STRAIN - aim.pace]), *terms)
+        self._path_rows: list[list[tuple[slice, IntArray]]] = [[] for _ in rows]
+        for cone in ("nonnegative", "second_order"):
+            for each, places in zip(rows, self._path_rows, strict=True):
+                places += self._add_path_rows(parts, each, cone)
+        if self._vectors is not None:
+            steered = self._theta[:, list(self._transfer.thrusters.cones), None]
+            cones = np.concatenate([steered, self._vectors], axis=2)
+            parts.add("second_order", np.zeros(cones.shape), (cones[..., None], 1.0))
+        return parts.program(costs, tolerance)
+
+    def answer(self, result: ConicResult) -> Answer:
+        """Return what a solution of the last program built stands for."""
+        x, z, thrusters, nodes = result.x, result.z, self._transfer.thrusters, self._mesh.nodes
+        scaled = max(float(x[self._sigma]), 1e-12)
+        shares, pushes = self._share_unit * x[self._theta], thrusters.fixed_pushes
+        if self._vectors is not None:
+            pushes = np.tile(pushes, (nodes, 1, 1))
+            for slot, (index, cone) in enumerate(thrusters.cones.items()):
+                # Projecting takes out the solver's small violations of C v ≤ 0.
+                size, direction, _ = cone.project(x[self._vectors[:, slot]])
+                shares[:, index] = self._share_unit * size
+                pushes[:, index] = thrusters.strengths[index] * direction
+        strain = self._strain_unit * scaled
+        shares = shares.clip(0.0, strain)
+        primer = z[self._input_rows].reshape(nodes, -1) @ self._transfer.directions.T
+        cost = self._fuel * (1.0 if self._aim.fuel else _FUEL_TIE)
+        gains = thrusters.price(primer).gains / thrusters.strengths.max() - cost
+        weight = scaled * (_OVERSTRAIN if self._aim.fuel else 1.0)
+        costates = -z[self._state_rows].reshape(nodes, -1) @ self._to_y / weight
+        price = 0.0 if self._aim.budget is None else float(z[self._budget][0]) / weight
+        active = [
+            np.concatenate(
+                [
+                    at[z[where][:: (where.stop - where.start) // len(at)] > 1e-4]
+                    for where, at in places
+                ]
+            )
+            if places
+            else np.zeros(0, np.intp)
+            for places in self._path_rows
+        ]
+        breach = 0.0 if self._breach == ABSENT else max(float(x[self._breach]), 0.0)
+        return Answer(strain, shares, pushes, gains, breach, costates, price, active)
+
+    def _add_equalities(self, parts: Assembly) -> None:
+        """Add the dynamics, and the net input as the sum of the thrusters."""
+        thrusters, axes, steps = (
+            self._transfer.thrusters,
+            self._transfer.directions,
+            self._mesh.steps,
+        )
+        drift = (steps @ self._bases[:-1, :, None])[..., 0] - self._bases[1:, :6]
+        terms = (self._held[:, None], self._to_y @ steps @ self._units), (self._y[..., None], -1.0)
+        self._state_rows = parts.add("zero", drift @ self._to_y.T, *terms)
+        strongest = thrusters.strengths.max()
+        sums = [(self._theta[:, None], (thrusters.fixed_pushes @ axes).T / strongest)]
+        if self._vectors is not None:
+            strengths = thrusters.strengths[list(thrusters.cones)] / strongest
+            sums.append((self._vectors.reshape(len(self._u), 1, -1), np.kron(strengths, axes.T)))
+        own = (self._u[..., None], -1.0)
+        self._input_rows = parts.add("zero", np.zeros(self._u.shape), own, *sums)
+
+    def _add_thrust_limits(self, parts: Assembly) -> None:
+        """Add 0 ≤ θ ≤ σ, Σ θ ≤ K σ and C v ≤ 0."""
+        thrusters, theta, sigma = self._transfer.thrusters, self._theta, [self._sigma]
+        ratio = self._share_unit / self._strain_unit
+        fixed = np.delete(theta, list(thrusters.cones), axis=1)
+        parts.add("nonnegative", np.zeros(fixed.shape), (fixed[..., None], 1.0))
+        if thrusters.max_active > 1:
+            parts.add(
+                "nonnegative", np.zeros(theta.shape), (theta[..., None], -ratio), (sigma, 1.0)
+            )
+        if thrusters.max_active < max(thrusters.count, 2):
+            each = -ratio / thrusters.max_active
+            parts.add("nonnegative", np.zeros(len(theta)), (theta, each), (sigma, 1.0))
+        if self._vectors is not None:
+            for slot, cone in enumerate(thrusters.cones.values()):
+                term = self._vectors[:, slot, None], -cone.facets
+                parts.add("nonnegative", np.zeros((len(theta), len(cone.facets))), term)
+
+    def _add_path_rows(
+        self, parts: Assembly, rows: Rows, cone: Cone
+    ) -> list[tuple[slice, IntArray]]:
+        """Add a constraint's chosen half-spaces or its cones. Return where, and their segments."""
+        given, aim, mesh = rows.restriction, self._aim, self._mesh
+        is_curved = cone == "second_order"
+        row, point = np.nonzero(rows.chosen & ((given.weight > 0.0) == is_curved)[:, None])
+        if not row.size:
+            return []
+        limits = given.limit[row] * ~rows.is_beside_end[row, point]
+        slopes = given.g[row, None]
+        constants = (given.c[row] - rows.floor[row, point] - aim.pace * limits)[:, None]
+        if is_curved:
+            weights = given.weight[row, None]
+            slopes = np.concatenate([slopes, weights[..., None] * given.F], axis=1)
+            constants = np.hstack([constants, weights * given.f])
+        interval, within = np.divmod(rows.point[row, point], 2 * mesh.split)
+        sizes = given.size[row, None]
+        slopes = slopes @ mesh.controls[interval % len(mesh.controls), within] / sizes[..., None]
+        constants = constants / sizes + (slopes @ self._bases[interval, :, None])[..., 0]
+        lead = np.zeros((*constants.shape, 2))
+        lead[:, 0, 0], lead[:, 0, 1] = aim.pace * aim.level * limits / sizes[:, 0], 1.0
+        held = self._held[interval, None], slopes @ self._units
+        where = parts.add(cone, constants, held, ([self._sigma, self._breach], lead))
+        return [(where, given.segment[row])]

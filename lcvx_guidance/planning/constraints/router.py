@@ -1,0 +1,157 @@
+"""Plan under path constraints. docs/constraints.md gives the method."""
+
+import math
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from typing import Protocol
+
+import numpy as np
+
+from lcvx_guidance.errors import InputError
+from lcvx_guidance.model.arrays import FloatArray
+from lcvx_guidance.model.constraints.base import PathConstraint
+from lcvx_guidance.planning.constraints.clearance import is_kept
+from lcvx_guidance.planning.constraints.effort import Effort, Meter
+from lcvx_guidance.planning.constraints.mesh import Mesh
+from lcvx_guidance.planning.constraints.program import Aim
+from lcvx_guidance.planning.constraints.reference import Reference
+from lcvx_guidance.planning.constraints.route import NoRouteError, Route
+from lcvx_guidance.planning.constraints.stepper import Stepper
+from lcvx_guidance.planning.constraints.strategy import Strategy
+from lcvx_guidance.planning.constraints.transfer import Transfer
+from lcvx_guidance.planning.transcription.discretisation import Grid
+from lcvx_guidance.planning.transcription.fixed_time import Steering
+
+__all__ = ["Effort", "NoRouteError", "Route", "Router"]
+
+# In flight a reserve of thrust comes with a reserve of speed, this much smaller: 20% with 5%.
+_PACE_IN_FLIGHT = 0.25
+_SAME_ROUTE = 0.2  # of the distance to go, by which the ends may move
+
+
+class Flight(Protocol):
+    """The best flight without path constraints."""
+
+    @property
+    def duration(self) -> float:
+        """[s]."""
+
+    @property
+    def states(self) -> FloatArray:
+        """(nodes + 1, 6)."""
+
+
+class Router:
+    """Finds routes for whatever problem a `Steering` holds, each warm-started from the last.
+
+    Each search takes `free`, the answer without constraints, as its first guess, and raises
+    `NoRouteError` if it finds nothing.
+    """
+
+    def __init__(
+        self,
+        steering: Steering,
+        constraints: Sequence[PathConstraint],
+        effort: Effort | None = None,
+    ) -> None:
+        self._steering, self._constraints = steering, tuple(constraints)
+        self._effort = effort or Effort()
+        self._pace = _PACE_IN_FLIGHT if self._effort.in_flight else Aim.pace
+        self._last: Route | None = None
+
+    def is_clear(self, start: FloatArray, grid: Grid, inputs: FloatArray) -> bool:
+        """Return whether the path under (nodes, 3) net inputs keeps every constraint throughout."""
+        mesh = Mesh(grid.dynamics, grid.duration, grid.nodes)
+        states = mesh.sampled(start, inputs)
+        return all(is_kept(each, mesh.times, states) for each in self._current_constraints())
+
+    def continues(self, start: FloatArray, duration: float) -> bool:
+        """Return whether a flight is the rest of the last route, or near enough to keep to it."""
+        return self._rest_of_last(start, duration) is not None
+
+    def least_thrust(self, start: FloatArray, duration: float, free: Flight | None = None) -> Route:
+        """Return the route of a duration that needs the least share of thrust, even above one."""
+        aim = Aim(pace=self._pace if self._effort.in_flight else 0.0)
+        return self._at_time(start, duration, free, aim)
+
+    def least_fuel(self, start: FloatArray, duration: float, free: Flight | None = None) -> Route:
+        """Return the route of a duration that spends the least. Its share is its peak."""
+        return _with_peak_share(self._at_time(start, duration, free, Aim(True, self._pace)))
+
+    def fastest(
+        self,
+        start: FloatArray,
+        free: Flight | None,
+        max_time: float,
+        max_delta_v: float | None = None,
+        level: float = 1.0,
+    ) -> Route:
+        """Return the fastest route, within a Δv if one is given.
+
+        Args:
+            level: The share of their full thrust that the steering's thrusters have.
+        """
+        aim = Aim(False, self._pace, level if self._effort.in_flight else 1.0, max_delta_v)
+        warm = None
+        if self._last is not None:
+            path = self._last.path
+            instant = path.times[np.linalg.norm(path.states[:, :3] - start[:3], axis=1).argmin()]
+            warm = self._rest_of_last(start, path.duration - instant)
+        return self._run(start, free, lambda each: each.fastest(aim, max_time, warm))
+
+    def cheapest(self, start: FloatArray, free: Flight | None, max_time: float) -> Route:
+        """Return the route that spends the least, at the best time up to `max_time`."""
+        aim = Aim(True, self._pace)
+        return _with_peak_share(self._run(start, free, lambda each: each.cheapest(aim, max_time)))
+
+    def _at_time(self, start: FloatArray, duration: float, free: Flight | None, aim: Aim) -> Route:
+        warm = self._rest_of_last(start, duration)
+        if warm is not None and self._effort.in_flight:
+            with suppress(NoRouteError):
+                route = self._stepper(start).step(warm, self._steering.nodes, aim)
+                if route is not None and route.is_kept:
+                    self._last = route
+                    return route
+        return self._run(start, free, lambda each: each.at_time(aim, duration, warm))
+
+    def _run(
+        self, start: FloatArray, free: Flight | None, search: Callable[[Strategy], Route]
+    ) -> Route:
+        guess, self._last = None, None
+        if free is not None and free.duration > 0.0:
+            guess = Reference(np.linspace(0.0, free.duration, len(free.states)), free.states)
+        self._last = search(Strategy(self._stepper(start), self._steering.nodes, guess))
+        return self._last
+
+    def _stepper(self, start: FloatArray) -> Stepper:
+        steering, goal = self._steering, self._steering.target.state
+        if goal is None:
+            raise InputError("path constraints need a target that fixes the whole state")
+        problem = (steering.dynamics, steering.thrusters, start, goal, self._current_constraints())
+        transfer = Transfer(*problem, is_noisy=self._effort.in_flight)
+        return Stepper(transfer, steering.solver, Meter(self._effort))
+
+    def _current_constraints(self) -> tuple[PathConstraint, ...]:
+        self._constraints = tuple(c.under(self._steering.dynamics) for c in self._constraints)
+        return self._constraints
+
+    def _rest_of_last(self, start: FloatArray, duration: float) -> Reference | None:
+        """Return the last route from a new start on, if it still leads from there to the goal."""
+        last, goal = self._last, self._steering.target.state
+        if last is None or goal is None or not 0.05 < duration / last.duration < 1.25:
+            return None
+        path = last.path
+        instant = path.instant_of(start, path.duration - duration)
+        ahead = path.at(np.linspace(instant, path.duration, 9))[:, :3]
+        moved = math.dist(start[:3], ahead[0]) + math.dist(goal[:3], ahead[-1])
+        if moved > _SAME_ROUTE * np.linalg.norm(ahead - goal[:3], axis=1).max():
+            return None
+        return path.rest_from(start, instant, duration)
+
+
+def _with_peak_share(route: Route) -> Route:
+    """Return a least-fuel route whose share is what it uses, and not what it was allowed."""
+    if route.share > 1.0:
+        return route
+    return replace(route, share=float(route.shares.max()), slope=0.0)

@@ -1,0 +1,171 @@
+"""Searches for a route: at a fixed time, and over the time. None ever drops a flyable route."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+from lcvx_guidance.planning.constraints.program import Aim
+from lcvx_guidance.planning.constraints.reference import Reference
+from lcvx_guidance.planning.constraints.route import Route
+from lcvx_guidance.planning.constraints.stepper import Stepper
+
+_MOST_STEPS, _MOST_TIMES, _MOST_MOVES = 12, 16, 12
+_WORTH_A_STEP = 1e-3  # A smaller share of the cost saved ends a descent.
+_UNKEPT = 1.05  # What a route that grazes a constraint may cost once it is mended.
+_NEARLY_FULL = 0.05
+_LARGEST_STRETCH = 1.6
+_STALLS = 4
+
+
+class Search:
+    """Improves routes towards one aim.
+
+    Attributes:
+        best: The best flyable route so far on the full grid of `nodes` intervals.
+    """
+
+    def __init__(self, stepper: Stepper, aim: Aim, nodes: int, is_timed: bool) -> None:
+        """`is_timed` ranks flyable routes by their duration, not by the aim's cost."""
+        self._stepper, self._aim, self._nodes, self._is_timed = stepper, aim, nodes, is_timed
+        self.best: Route | None = None
+
+    def step(self, reference: Reference, nodes: int) -> Route | None:
+        """Return the best route near a path."""
+        route = self._stepper.step(reference, nodes, self._aim)
+        if route and nodes == self._nodes and self._is_usable(route):
+            self.best = min(self.best or route, route, key=self._rank)
+        return route
+
+    def cost(self, route: Route | None) -> float:
+        """Return what a descent at a fixed time lowers. Any flyable route is below any other."""
+        if route is None:
+            return math.inf
+        cost = route.share
+        if self._aim.fuel:
+            cost = route.delta_v if route.share <= 1.0 else 1e9 * route.share
+        return cost * (1.0 if route.is_kept else _UNKEPT) + 1e15 * route.breach * (
+            not route.is_kept
+        )
+
+    def reference_of(self, route: Route, duration: float | None = None) -> Reference:
+        """Return a route as the next reference, at the speeds that the true limits allow."""
+        path, excess = route.path, self._aim.excess(route.share) - self._aim.excess(1.0)
+        if duration is not None and duration != route.duration:
+            return path.lasting(duration)
+        if excess <= 0.0:
+            return path
+        return Reference(path.times, path.states / np.repeat([1.0, 1.0 + excess], 3), path.spin)
+
+    def descend(self, route: Route, steps: int = _MOST_STEPS) -> Route:
+        """Make the constraints convex about each route in turn, while that pays."""
+        last = route
+        for _ in range(steps):
+            found = self.step(self.reference_of(last), route.grid.nodes)
+            if found is None:
+                break
+            gain = 1.0 - self.cost(found) / max(self.cost(route), 1e-300)
+            route, last = min(route, found, key=self.cost), found
+            if gain < _WORTH_A_STEP and (found.is_kept or found.breach):
+                break
+        return route
+
+    def move_gates(self, route: Route) -> Route:
+        """Try each gate some intervals earlier and later, which no convex restriction can."""
+        for index in range(len(route.gates)):
+            heading, stride, has_turned = -1, 1, False
+            for _ in range(_MOST_MOVES):
+                if index >= len(route.gates):
+                    break
+                found = self._with_gate_moved(route, index, heading * stride)
+                if found and self.cost(found) < (1.0 - 0.1 * _WORTH_A_STEP) * self.cost(route):
+                    route, stride, has_turned = found, 2 * stride, True
+                elif stride > 1:
+                    stride = 1
+                elif has_turned:
+                    break
+                else:
+                    heading, has_turned = -heading, True
+        return route
+
+    def settle(self, route: Route) -> Route:
+        """Return a local optimum at a route's own duration."""
+        for _ in range(3):
+            route = self.descend(route)
+            if (moved := self.move_gates(route)) is route:
+                break
+            route = moved
+        return route
+
+    def first_steps(self, guesses: Iterable[Reference], nodes: int) -> list[Route]:
+        """Return what two steps make of each guess, the most promising first."""
+        routes = [self.descend(r, 1) for guess in guesses if (r := self.step(guess, nodes))]
+        return sorted(routes, key=self.cost)
+
+    def near_full_strain(self, route: Route, shortest: float, longest: float) -> Route:
+        """Change the duration until the strain is about one, or until that is seen not to help."""
+        stalls, last = 0, route
+        for _ in range(_MOST_TIMES):
+            if abs(math.log(last.share)) < _NEARLY_FULL and not last.breach:
+                return last
+            wanted = last.time_for_full_strain()
+            if math.isnan(wanted) or last.breach:
+                wanted = last.duration * (1.3 if last.share > 1.0 or last.breach else 0.8)
+            wanted = np.clip(wanted, *(last.duration * _LARGEST_STRETCH ** np.array([-1.0, 1.0])))
+            wanted = min(max(float(wanted), shortest), longest)
+            found = self.step(self.reference_of(last, wanted), route.grid.nodes)
+            if found is None:
+                break
+            if _distance(found) > 0.95 * _distance(route):
+                stalls += 1
+            route, last = min(route, found, key=_distance), found
+            if stalls >= _STALLS:
+                break
+        return route
+
+    def earliest(self, route: Route, shortest: float, longest: float, tolerance: float) -> Route:
+        """Bracket the least duration at which a route is flyable, and return the best one met."""
+        low, best, last = 0.0, None, route
+        for probe in range(2 * _MOST_TIMES):
+            wanted = last.time_for_full_strain() * (1.0 + 0.3 * tolerance)
+            if last.is_flyable:
+                best = last
+                if wanted >= last.duration * (1.0 - tolerance) or last.duration <= shortest:
+                    break
+            elif last.share > 1.0 or last.breach or probe % 4 == 3:
+                low = last.duration
+            if best is None:
+                if low >= longest or probe >= _MOST_TIMES:
+                    break
+                # Each miss aims farther past the estimate, so that one is soon on the far side.
+                further = last.duration * (1.0 + min(tolerance * 2.0**probe, 0.2))
+                wanted = min(max(further, wanted), _LARGEST_STRETCH * last.duration, longest)
+            elif best.duration - low <= tolerance * best.duration:
+                break
+            elif not max(low, 0.7 * best.duration) < wanted < best.duration:
+                wanted = max(0.5 * (low + best.duration), 0.8 * best.duration)
+            source = last if best is None or last.share < 1.0 + _NEARLY_FULL else best
+            found = self.step(self.reference_of(source, max(wanted, shortest)), route.grid.nodes)
+            if found is None:
+                break
+            last = found
+        return best or last
+
+    def _with_gate_moved(self, route: Route, index: int, intervals: int) -> Route | None:
+        old = np.unique([0.0, *route.gates, route.duration])
+        new = old + (old == route.gates[index]) * intervals * route.duration / route.grid.nodes
+        if (np.diff(new) <= 0.0).any():
+            return None
+        return self.step(self.reference_of(route).retimed(old, new), route.grid.nodes)
+
+    def _is_usable(self, route: Route) -> bool:
+        return route.is_flyable if self._aim.pace else route.is_kept
+
+    def _rank(self, route: Route) -> float:
+        return route.duration if self._is_timed else self.cost(route)
+
+
+def _distance(route: Route) -> float:
+    """Return how far a route is from full strain. Too easy is nearer than too hard."""
+    logarithm = math.log(route.share)
+    return (logarithm if logarithm > 0.0 else -0.01 * logarithm) + 1e3 * route.breach

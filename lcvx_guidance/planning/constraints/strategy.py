@@ -1,0 +1,196 @@
+"""The order of a cold search: several guesses on a coarse grid, then the best on the full one."""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+
+import numpy as np
+
+from lcvx_guidance.planning.constraints.guesses import guesses
+from lcvx_guidance.planning.constraints.mesh import TURN_PER_SEGMENT
+from lcvx_guidance.planning.constraints.program import Aim
+from lcvx_guidance.planning.constraints.reference import Reference
+from lcvx_guidance.planning.constraints.route import NoRouteError, Route
+from lcvx_guidance.planning.constraints.search import Search
+from lcvx_guidance.planning.constraints.stepper import Stepper
+
+_COARSE_NODES = 40
+_TIME_TOLERANCE, _ROUGH_TOLERANCE = 1e-5, 2e-3
+_LONGEST_DETOUR = 20.0  # times the first guess at the duration
+_FINEST_STRIDE = 0.01  # of the duration, in the search for the cheapest
+
+
+class Strategy:
+    """Finds the route of one transfer."""
+
+    def __init__(self, stepper: Stepper, nodes: int, free: Reference | None) -> None:
+        self._stepper, self._nodes, self._free = stepper, nodes, free
+        self._transfer = stepper.transfer
+        self._gave_up: NoRouteError | None = None
+
+    def at_time(self, aim: Aim, duration: float, warm: Reference | None = None) -> Route:
+        """Return the best route of a duration. In flight, that may need more than full strain."""
+        search, nearest = Search(self._stepper, aim, self._nodes, is_timed=False), None
+        with self._until_out_of_time():
+            nearest = self._best_at(search, duration, warm)
+        if search.best is None and self._transfer.is_noisy and nearest and nearest.is_kept:
+            return nearest
+        if search.best is None and self._gave_up is None:
+            refusal = f"no route of {duration:.6g} s that keeps the path constraints was found"
+            raise NoRouteError(refusal + self._advice(duration))
+        return self._answer(search)
+
+    def fastest(self, aim: Aim, max_time: float, warm: Reference | None = None) -> Route:
+        """Return the fastest route."""
+        search, nearest = Search(self._stepper, aim, self._nodes, is_timed=True), None
+        with self._until_out_of_time():
+            nearest = self._earliest(search, max_time, warm)
+        if search.best is None and self._gave_up is None:
+            raise NoRouteError(self._why_none(aim, max_time, nearest))
+        return self._answer(search)
+
+    def cheapest(self, aim: Aim, max_time: float) -> Route:
+        """Return the cheapest route at any duration, by a pattern search from the likeliest."""
+        search = Search(self._stepper, aim, self._nodes, is_timed=False)
+        with self._until_out_of_time():
+            for duration in {
+                max_time,
+                min(self._free.duration, max_time) if self._free else max_time,
+            }:
+                self._best_at(search, duration, None)
+            if search.best is None:
+                search.step(self.fastest(replace(aim, fuel=False), max_time).path, self._nodes)
+            stride = 0.3
+            while (best := search.best) and stride > _FINEST_STRIDE:
+                for factor in (1.0 + stride, 1.0 / (1.0 + stride)):
+                    duration = min(factor * best.duration, max_time)
+                    if duration != best.duration and search.best is best:
+                        found = search.step(best.path.lasting(duration), self._nodes)
+                        if found is not None:
+                            search.descend(found, 1)
+                if search.cost(search.best) > (1.0 - 1e-4) * search.cost(best):
+                    stride /= 2.0
+            if search.best is not None:
+                search.settle(search.best)
+        return self._answer(search)
+
+    def _best_at(self, search: Search, duration: float, warm: Reference | None) -> Route | None:
+        """Search at one duration. Return the route that came nearest."""
+        routes = []
+        if warm is not None and (route := search.step(warm, self._nodes)):
+            routes.append(search.settle(route))
+            if search.best is not None:
+                return search.best
+        before, nodes = search.best, self._coarse_nodes(duration)
+        for route in search.first_steps(guesses(self._transfer, self._free, duration), nodes):
+            route = search.settle(route)
+            if nodes < self._nodes:
+                fine = search.step(search.reference_of(route), self._nodes)
+                if fine is None:
+                    continue
+                route = search.settle(fine)
+            routes.append(route)
+            if search.best is not before:
+                break
+        return min(routes, key=search.cost, default=None)
+
+    def _earliest(self, search: Search, max_time: float, warm: Reference | None) -> Route | None:
+        """Search over the duration. Return the route that came nearest."""
+        shortest = min(self._free.duration, max_time) if self._free else 0.0
+        tolerance = _ROUGH_TOLERANCE if self._transfer.is_noisy else _TIME_TOLERANCE
+        if warm is not None and warm.duration <= max_time:
+            route = search.step(warm, self._nodes)
+            if route and search.earliest(route, shortest, max_time, tolerance).is_flyable:
+                return search.best
+        first = [
+            guess.lasting(min(max(guess.duration, shortest), max_time))
+            for guess in guesses(self._transfer, self._free, None)
+        ]
+        if not first:
+            return None
+        span = shortest, min(max_time, _LONGEST_DETOUR * max(guess.duration for guess in first))
+        nodes = self._coarse_nodes(min(guess.duration for guess in first))
+        routes, tried = search.first_steps(first, nodes), []
+        for route in sorted(routes, key=_promise):
+            route = search.near_full_strain(route, *span)
+            route = search.near_full_strain(search.settle(route), *span)
+            if nodes < self._nodes:
+                duration = np.nan_to_num(route.time_for_full_strain(), nan=route.duration)
+                duration = np.clip(duration, 0.9 * route.duration, 1.1 * route.duration)
+                reference = search.reference_of(route, float(np.clip(duration, *span)))
+                if (fine := search.step(reference, self._nodes)) is None:
+                    continue
+                route = search.move_gates(search.near_full_strain(fine, *span))
+            tried.append(search.earliest(route, *span, tolerance))
+            if search.best is not None:
+                break
+        return min(tried, key=search.cost, default=None)
+
+    def _coarse_nodes(self, duration: float) -> int:
+        turns = math.ceil(duration * self._transfer.dynamics.fastest_rate / TURN_PER_SEGMENT)
+        coarse = max(_COARSE_NODES, turns)
+        return coarse if 2 * coarse <= self._nodes else self._nodes
+
+    def _advice(self, duration: float) -> str:
+        """Return a clause with the duration that would work, if one is found."""
+        if not self._transfer.is_noisy:
+            with suppress(NoRouteError):
+                least = self.fastest(Aim(), _LONGEST_DETOUR * 50.0 * duration).duration
+                if least > duration:
+                    return f": the fastest found takes {_rounded_up(least):g} s"
+                return f", although one of {_rounded_up(least):g} s was"
+        return ""
+
+    def _why_none(self, aim: Aim, max_time: float, nearest: Route | None) -> str:
+        refusal = (
+            "the target can be reached, but no route that keeps the path constraints was found"
+        )
+        if self._transfer.is_noisy:
+            return refusal
+        if aim.budget is not None:
+            with suppress(NoRouteError):
+                reach = nearest.duration if nearest else max_time
+                cheapest = self.cheapest(Aim(fuel=True), min(max_time, 2.0 * reach))
+                spent = f"{_rounded_up(cheapest.delta_v):g} m/s in {cheapest.duration:.4g} s"
+                return f"{refusal} within {aim.budget:g} m/s: the cheapest found spends {spent}"
+        elif nearest is None or nearest.duration >= max_time:
+            with suppress(NoRouteError):
+                longer = Search(self._stepper, aim, self._nodes, is_timed=True)
+                self._earliest(longer, math.inf, None)
+                if longer.best is not None:
+                    least = _rounded_up(longer.best.duration)
+                    return f"{refusal} within {max_time:g} s: the fastest found takes {least:g} s"
+        if nearest is not None and nearest.is_kept:
+            return f"{refusal}: the easiest would need {nearest.share:.3g} times full thrust"
+        return refusal
+
+    @contextmanager
+    def _until_out_of_time(self) -> Iterator[None]:
+        try:
+            yield
+        except NoRouteError as error:
+            if not error.gave_up:
+                raise
+            self._gave_up = error
+
+    def _answer(self, search: Search) -> Route:
+        if search.best is None:
+            raise self._gave_up or NoRouteError(
+                "no route that keeps the path constraints was found"
+            )
+        if self._gave_up is None:
+            return search.best
+        note = f"{self._gave_up.reason}, and this is the best route that it had found"
+        return replace(search.best, note=note)
+
+
+def _promise(route: Route) -> float:
+    """Return about how long a route would take at full strain."""
+    return route.duration * math.sqrt(route.share) * (1.0 + 1e3 * route.breach)
+
+
+def _rounded_up(value: float) -> float:
+    """Return a figure to quote, of four digits and with a little to spare."""
+    unit = 10.0 ** (math.floor(math.log10(value)) - 3)
+    return math.ceil(1.001 * value / unit) * unit
