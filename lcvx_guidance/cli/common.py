@@ -1,6 +1,7 @@
 """What the subcommands share: arguments, exit statuses, JSON and progress."""
 
 import argparse
+import contextlib
 import dataclasses
 import enum
 import json
@@ -10,6 +11,8 @@ import time
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any, TypeAlias
+
+from lcvx_guidance.errors import ScenarioError
 
 SUCCESS = 0
 NEGATIVE_ANSWER = 1
@@ -34,8 +37,25 @@ def add_command(
     """
     epilog = "Everything from --ros-args on is passed to ROS." if ros_args else None
     parser = subparsers.add_parser(name, help=summary, description=summary, epilog=epilog)
-    parser.set_defaults(run=run, takes_ros_args=ros_args)
+
+    def warn_and_run(arguments: argparse.Namespace) -> int:
+        if getattr(arguments, "scenario", None):
+            _print_doubts(name, arguments.scenario)
+        return run(arguments)
+
+    parser.set_defaults(run=warn_and_run, takes_ros_args=ros_args)
     return parser
+
+
+def _print_doubts(command: str, file: str) -> None:
+    """Warn of implausible values. A file that does not load is the command's to refuse."""
+    from lcvx_guidance.model.plausibility import plausibility_warnings
+    from lcvx_guidance.model.reader import find_scenario, load_scenario
+
+    with contextlib.suppress(ScenarioError):
+        if find_scenario(file).is_file():  # A pipe can be read only once.
+            for warning in plausibility_warnings(load_scenario(file)):
+                print(f"lcvx {command}: warning: {file}: {warning}.", file=sys.stderr)
 
 
 def add_scenario_argument(parser: argparse.ArgumentParser, default: str | None = None) -> None:

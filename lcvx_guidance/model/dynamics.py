@@ -56,6 +56,13 @@ class Dynamics:
         return self.model in ("clohessy_wiltshire", "elliptic_orbit")
 
     @property
+    def is_steady(self) -> bool:
+        """Whether A is in fact constant: so also with no eccentricity, or in a steady spin."""
+        if isinstance(self.motion, Orbit) and self.is_varying:
+            return not self.motion.eccentricity
+        return not self.angular_acceleration.any() or not self.is_varying
+
+    @property
     def orbit(self) -> Orbit | None:
         """The orbit, with its true anomaly at this model's time zero. None if there is none."""
         if isinstance(self.motion, Orbit):

@@ -15,18 +15,25 @@ _KEPLER_STEPS = 60
 
 @dataclass(frozen=True)
 class Body:
-    """A central body: μ [m³/s²], and the radius from which altitudes count [m]."""
+    """A central body.
+
+    Attributes:
+        gravitational_parameter: μ [m³/s²].
+        radius: The equatorial one, from which altitudes count [m].
+        lowest_altitude: Below this, an orbit is more likely a mistake [m].
+    """
 
     gravitational_parameter: float
     radius: float
+    lowest_altitude: float = 0.0
 
 
 BODIES = {
-    "earth": Body(3.986004418e14, 6_378_137.0),
-    "moon": Body(4.9028e12, 1_737_400.0),
-    "mars": Body(4.282837e13, 3_396_190.0),
-    "venus": Body(3.24859e14, 6_051_800.0),
-    "sun": Body(1.32712440018e20, 695_700_000.0),
+    "earth": Body(3.986004418e14, 6_378_137.0, 80e3),
+    "moon": Body(4.9028e12, 1_737_400.0, 5e3),
+    "mars": Body(4.282837e13, 3_396_190.0, 50e3),
+    "venus": Body(3.24859e14, 6_051_800.0, 80e3),
+    "sun": Body(1.32712440018e20, 695_700_000.0, 1e9),
 }
 EARTH = BODIES["earth"]
 

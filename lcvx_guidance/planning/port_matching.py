@@ -94,8 +94,8 @@ def port_windows(
         share: The most of full thrust that its feed-forward may take.
         horizon: How far to look [s]. By default, two periods of A(t).
     """
-    period = dynamics.motion.period if dynamics.is_varying and dynamics.motion else math.inf
-    rate, is_steady = dynamics.fastest_rate, math.isinf(period)
+    rate, is_steady = dynamics.fastest_rate, dynamics.is_steady
+    period = dynamics.motion.period if dynamics.motion else math.inf
     if horizon is None:
         horizon = 0.0 if is_steady else min(_PERIODS * period, longest_followed(dynamics))
     count = 1 if is_steady else int(np.clip(_SAMPLES_PER_RADIAN * rate * horizon, *_SAMPLES))

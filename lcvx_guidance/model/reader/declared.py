@@ -38,5 +38,7 @@ def _value(entry: Entry, declaration: Declaration) -> Any:
     if declaration.kind is int:
         return entry.integer(*bounds)
     if declaration.kind is tuple:
+        if declaration.length == 4 and entry.key.endswith("attitude"):
+            entry = entry.in_quaternion_order()
         return tuple(item.number(*bounds) for item in entry.components(declaration.length))
     return entry.number(*bounds)

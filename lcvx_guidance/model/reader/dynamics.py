@@ -15,6 +15,7 @@ from lcvx_guidance.model.dynamics import (
 from lcvx_guidance.model.reader.entry import Entry
 from lcvx_guidance.model.reader.limits import MAX_MODEL_SIZE
 from lcvx_guidance.model.reader.orbit import CIRCULAR_KEYS, ELLIPTIC_KEYS, read_orbit
+from lcvx_guidance.model.reader.vehicle import read_inertia
 
 MODEL_KEYS = {
     "rotating_frame": ("angular_velocity",),
@@ -59,13 +60,10 @@ def _linear(entry: Entry) -> Dynamics:
 
 def _inertia(entry: Entry) -> FloatArray:
     entry.require("three principal moments, or a 3 × 3 matrix, in kg m²")
-    rows = entry.components(3)
-    inertia = entry.matrix(3, 3) if rows[0].is_list else np.diag([row.positive() for row in rows])
-    if np.abs(inertia - inertia.T).max() > 1e-6 * np.abs(inertia).max():
-        raise entry.error("is not symmetric", "Make each row equal to its column")
+    inertia = read_inertia(entry)
     inertia = (inertia + inertia.T) / 2.0
-    moments = np.linalg.eigvalsh(inertia)
-    if moments[0] <= _THINNEST * abs(moments[2]):
-        problem = f"has the principal moments {', '.join(f'{m:.4g}' for m in moments)}"
-        raise entry.error(problem, f"Make each positive, and over {_THINNEST:g} of the largest")
+    least, _, most = np.linalg.eigvalsh(inertia)
+    if least < _THINNEST * most:
+        problem = f"has principal moments as far apart as {least:.4g} and {most:.4g}"
+        raise entry.error(problem, f"Make the least at least {_THINNEST:g} of the largest")
     return inertia

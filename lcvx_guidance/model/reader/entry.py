@@ -135,14 +135,17 @@ class Entry:
 
     def quaternion(self) -> FloatArray:
         """Return a unit (x, y, z, w) quaternion, from a list in that order or named components."""
+        return self.in_quaternion_order().direction(4)
+
+    def in_quaternion_order(self) -> "Entry":
+        """Return named components as the list x, y, z, w, and anything else as it is."""
         if not isinstance(self.node.value, dict):
-            return self.direction(4)
+            return self
         self.allow(tuple("wxyz"))
         for name in "wxyz":
             self[name].require("all four of w, x, y and z")
             self[name].number()
-        ordered = Node([self[name].node for name in "xyzw"], self.node.line)
-        return Entry(ordered, self.key).direction(4)
+        return Entry(Node([self[name].node for name in "xyzw"], self.node.line), self.key)
 
     def matrix(self, columns: int | None, most_rows: int) -> FloatArray:
         """Return a matrix given as a list of rows, as wide as its first if `columns` is None."""

@@ -26,7 +26,7 @@ def read_vehicle(entry: Entry, input_size: int) -> Vehicle:
     """Return the vehicle, with every bound as an acceleration."""
     entry.allow(VEHICLE_KEYS)
     items = entry["thrusters"].items("thrusters", MAX_THRUSTERS)
-    thrusters = tuple(_thruster(item, entry, input_size) for item in items)
+    thrusters = tuple(_thruster(item, entry, input_size, i) for i, item in enumerate(items))
     if entry["inertia"].given:
         entry["mass"].require("the vehicle's mass in kg, which goes with its inertia")
         for item in items:
@@ -36,14 +36,14 @@ def read_vehicle(entry: Entry, input_size: int) -> Vehicle:
         # A limit above the number of thrusters is no limit.
         max_active=min(entry["max_active"].integer(low=1), len(thrusters)),
         mass=entry["mass"].positive() if entry["mass"].given else None,
-        inertia=_inertia(entry["inertia"]) if entry["inertia"].given else None,
+        inertia=read_inertia(entry["inertia"]) if entry["inertia"].given else None,
         min_on_time=_duration(entry["min_on_time"]),
         min_off_time=_duration(entry["min_off_time"]),
         probe=entry["probe"].vector(3) if entry["probe"].given else np.zeros(3),
     )
 
 
-def _thruster(entry: Entry, vehicle: Entry, input_size: int) -> Thruster:
+def _thruster(entry: Entry, vehicle: Entry, input_size: int, index: int) -> Thruster:
     entry.allow(THRUSTER_KEYS)
     direction, facets = entry["direction"], entry["facets"]
     if direction.given == facets.given:
@@ -53,6 +53,13 @@ def _thruster(entry: Entry, vehicle: Entry, input_size: int) -> Thruster:
         )
     low_entry, low_scale = _bound("min", entry, vehicle)
     high_entry, high_scale = _bound("max", entry, vehicle)
+    if high_entry.key.startswith(entry.key) and not high_entry.number():
+        mend = (
+            "To mark a thruster as failed, keep its nominal value and publish "
+            f"{{index: {index}, failed: true}} on thruster_report. To plan without it, remove it, "
+            "which renumbers those after it"
+        )
+        raise high_entry.error("is zero", mend)
     low, high = low_entry.number(low=0) * low_scale, high_entry.positive() * high_scale
     if low > high:
         problem = f"is above {high_entry.key}: {low:g} against {high:g} m/s²"
@@ -90,7 +97,8 @@ def _facets(entry: Entry, input_size: int) -> FloatArray:
     return facets
 
 
-def _inertia(entry: Entry) -> FloatArray:
+def read_inertia(entry: Entry) -> FloatArray:
+    """Return a (3, 3) inertia, from three principal moments or the matrix."""
     is_matrix = entry.components(3)[0].is_list
     inertia = entry.matrix(3, 3) if is_matrix else np.diag(entry.vector(3))
     symmetric = np.allclose(inertia, inertia.T, atol=1e-6 * np.abs(inertia).max())

@@ -6,11 +6,12 @@ They are sufficient, not necessary: a scenario that misses one may still plan an
 from dataclasses import dataclass
 
 from lcvx_guidance.model.scenario import Scenario
+from lcvx_guidance.model.summary import name_direction
 from lcvx_guidance.model.target import Objective
 from lcvx_guidance.planning.conditions.assumptions import broken_assumptions
-from lcvx_guidance.planning.conditions.gains import no_ambiguity, normality
+from lcvx_guidance.planning.conditions.gains import NO_TIES, no_ambiguity, normality
 from lcvx_guidance.planning.conditions.observability import Adjoint
-from lcvx_guidance.planning.conditions.verdict import Verdict, name_direction, rounded
+from lcvx_guidance.planning.conditions.verdict import Verdict, rounded
 
 CONDITION_NAMES = {1: "observability", 2: "normality", 3: "no ambiguity", 4: "transversality"}
 
@@ -39,13 +40,22 @@ class ConditionReport:
 def check_conditions(scenario: Scenario) -> ConditionReport:
     """Test the four conditions for the vehicle at its docking attitude."""
     scenario = scenario.in_station_axes()
-    adjoint = Adjoint(scenario.dynamics)
-    conditions = {
-        1: _observability(adjoint),
-        2: normality(adjoint, scenario.vehicle),
-        3: no_ambiguity(adjoint, scenario.vehicle, scenario.dynamics),
-        4: _transversality(scenario.objective),
-    }
+    dynamics, vehicle = scenario.dynamics.at(0.0), scenario.vehicle
+    if scenario.dynamics.is_steady:
+        adjoint = Adjoint(dynamics)
+        conditions = {
+            1: _observability(adjoint),
+            2: normality(adjoint, vehicle),
+            3: no_ambiguity(adjoint, vehicle, dynamics),
+        }
+    else:
+        untested = Verdict(None, "the test needs a constant A, and this one varies with time")
+        conditions = {
+            1: Verdict(True, "whatever A(t) is, a primer and its rate determine the costate"),
+            2: untested,
+            3: NO_TIES if vehicle.max_active >= len(vehicle.thrusters) else untested,
+        }
+    conditions[4] = _transversality(scenario.objective)
     return ConditionReport(conditions, tuple(broken_assumptions(scenario)))
 
 
@@ -61,6 +71,8 @@ def _observability(adjoint: Adjoint) -> Verdict:
 
 
 def _transversality(objective: Objective) -> Verdict:
+    if objective.minimise == "fuel" or objective.max_delta_v is not None:
+        return Verdict(None, "the condition is stated for a terminal cost, and Δv is a running one")
     if objective.minimise == "time":
         return Verdict(True, "minimum time, to a terminal condition that does not depend on time")
     time = "free" if objective.time is None else "fixed"

@@ -35,6 +35,14 @@ def broken_assumptions(scenario: Scenario) -> Iterator[str]:
         yield "the theorem lets a valve switch at any instant, and these have minimum times"
     if scenario.corridor is not None:
         yield "the theorem has no state constraints, and the corridor is one"
+    if scenario.constraints:
+        names = ", ".join(constraint.name for constraint in scenario.constraints)
+        yield f"the theorem has no state constraints, and these are: {names}"
+    if not scenario.dynamics.is_steady:
+        yield (
+            f"the theorem is for constant dynamics, and the {scenario.dynamics.model} model varies "
+            "with time; a plan's lower bound is proved all the same"
+        )
 
 
 def _overlap(first: Thruster, second: Thruster) -> bool:

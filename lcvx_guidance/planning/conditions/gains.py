@@ -13,15 +13,12 @@ import numpy as np
 from lcvx_guidance.model import cones
 from lcvx_guidance.model.arrays import FloatArray, unit
 from lcvx_guidance.model.dynamics import Dynamics
+from lcvx_guidance.model.summary import name_direction
 from lcvx_guidance.model.vehicle import Thruster, Vehicle
 from lcvx_guidance.planning.conditions.observability import TOLERANCE, Adjoint
-from lcvx_guidance.planning.conditions.verdict import (
-    Verdict,
-    name_direction,
-    name_thrusters,
-    rounded,
-)
+from lcvx_guidance.planning.conditions.verdict import Verdict, name_thrusters, rounded
 
+NO_TIES = Verdict(True, "all thrusters may be on at once, so no tie needs breaking")
 _MOST_EDGE_CANDIDATES = 5_000  # Keeps the listing of one cone's edges to a fraction of a second.
 
 
@@ -52,7 +49,7 @@ def normality(adjoint: Adjoint, vehicle: Vehicle) -> Verdict:
 def no_ambiguity(adjoint: Adjoint, vehicle: Vehicle, dynamics: Dynamics) -> Verdict:
     """Test that no two positive gains stay equal, unless K are larger or M − K are smaller."""
     if vehicle.max_active >= len(vehicle.thrusters):
-        return Verdict(True, "all thrusters may be on at once, so no tie needs breaking")
+        return NO_TIES
     pushes = {
         index: weight * thruster.direction
         for index, (thruster, weight) in enumerate(

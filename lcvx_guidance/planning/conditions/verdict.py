@@ -6,7 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from lcvx_guidance.model.arrays import FloatArray
+from lcvx_guidance.model.summary import name_direction
 from lcvx_guidance.model.vehicle import Vehicle
+
+__all__ = ["Verdict", "name_direction", "name_thrusters", "rounded"]
 
 
 @dataclass(frozen=True)
@@ -40,13 +43,3 @@ def name_thrusters(vehicle: Vehicle, indices: Iterable[int]) -> str:
 def rounded(vector: FloatArray) -> tuple[float, ...]:
     """Return a unit vector's components without rounding noise or negative zeros."""
     return tuple((np.round(vector, 9) + 0.0).tolist())
-
-
-def name_direction(vector: FloatArray) -> str:
-    """Return "+z" along an axis of three-dimensional space, and the components otherwise."""
-    components = np.round(vector, 4) + 0.0
-    listed = "(" + ", ".join(f"{component:g}" for component in components) + ")"
-    if len(vector) != 3 or np.count_nonzero(components) != 1:
-        return listed
-    axis = int(np.argmax(np.abs(components)))
-    return f"{'+' if components[axis] > 0 else '-'}{'xyz'[axis]} {listed}"

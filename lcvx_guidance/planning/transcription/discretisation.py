@@ -8,7 +8,7 @@ import numpy as np
 from lcvx_guidance.model.arrays import FloatArray
 from lcvx_guidance.model.dynamics import Dynamics
 from lcvx_guidance.model.flow import Flow, held_flow
-from lcvx_guidance.model.fundamental import fundamental_of
+from lcvx_guidance.model.fundamental import Fundamental, Places, fundamental_of
 from lcvx_guidance.model.transitions import held_steps
 
 __all__ = [
@@ -68,11 +68,8 @@ def orbit_of(first: FloatArray, step: FloatArray, count: int) -> FloatArray:
 class Grid:
     """A flight of `duration` seconds in `nodes` equal intervals, from the model's time zero.
 
-    For varying dynamics, the constructor returns a `VaryingGrid`.
-
-    Attributes:
-        response: (nodes · inputs, states). Block k is (Φ(T, tₖ₊₁) Bdₖ)ᵀ: what the input of
-            interval k adds to the final state.
+    Nothing is computed until it is asked for. For varying dynamics, the constructor returns a
+    `VaryingGrid`.
     """
 
     def __new__(cls, dynamics: Dynamics, duration: float, nodes: int) -> "Grid":
@@ -81,23 +78,36 @@ class Grid:
 
     def __init__(self, dynamics: Dynamics, duration: float, nodes: int) -> None:
         self.dynamics, self.duration, self.nodes = dynamics, duration, nodes
-        size, inputs = dynamics.state_size, dynamics.input_size
-        flow = held_flow(dynamics)(duration / nodes).T
-        self._input_step = flow[size + 1 :, :size]
-        self._step = flow[: size + 1, : size + 1].copy()
 
+    @cached_property
+    def response(self) -> FloatArray:
+        """(nodes · inputs, states) what each input adds to the final state.
+
+        Block k is (Φ(T, tₖ₊₁) Bdₖ)ᵀ.
+        """
+        size, inputs = self.dynamics.state_size, self.dynamics.input_size
         # Rows are (x, 1) or (x, 0), so one product serves both the drift and the response.
-        response = np.empty((nodes * inputs, size + 1))
-        response[-inputs:] = flow[size + 1 :, : size + 1]
-        self._powers = [self._step]
+        response = np.empty((self.nodes * inputs, size + 1))
+        response[-inputs:] = self._flow[size + 1 :, : size + 1]
         filled, total = inputs, len(response)
-        while filled < total:
+        for power in self._powers[:-1]:
             more = min(filled, total - filled)
-            power = self._powers[-1]
             response[-more:].dot(power, out=response[total - filled - more : -filled])
-            self._powers.append(power.dot(power))
             filled += more
-        self.response = np.ascontiguousarray(response[:, :size])
+        return np.ascontiguousarray(response[:, :size])
+
+    @cached_property
+    def _flow(self) -> FloatArray:
+        return held_flow(self.dynamics)(self.duration / self.nodes).T
+
+    @cached_property
+    def _powers(self) -> list[FloatArray]:
+        """The step of a row (x, 1), its square, the square of that, and so on."""
+        size = self.dynamics.state_size + 1
+        powers = [self._flow[:size, :size].copy()]
+        for _ in range(int(self.nodes - 1).bit_length()):
+            powers.append(powers[-1].dot(powers[-1]))
+        return powers
 
     def __reduce__(self) -> tuple[object, ...]:
         return Grid, (self.dynamics, self.duration, self.nodes)
@@ -141,7 +151,7 @@ class Grid:
         """Return the (nodes + 1, states) path under (nodes, inputs) net inputs."""
         rows = np.zeros((self.nodes + 1, len(state) + 1))
         rows[0, :-1], rows[0, -1] = state, 1.0
-        rows[1:, :-1] = inputs.dot(self._input_step)
+        rows[1:, :-1] = inputs.dot(self._flow[len(state) + 1 :, : len(state)])
         for bit, power in enumerate(self._powers):
             rows[2**bit :] += rows[: -(2**bit)].dot(power)
         return rows[:, :-1]
@@ -169,17 +179,10 @@ class VaryingGrid(Grid):
     tₖ to tₖ₊₁ adds (Q(tₖ₊₁) − Q(tₖ)) u to it, where Q = ∫ F⁻¹ B. So nothing is recursive.
     """
 
-    def __init__(self, dynamics: Dynamics, duration: float, nodes: int) -> None:
-        self.dynamics, self.duration, self.nodes = dynamics, duration, nodes
-        self._table, offset = fundamental_of(dynamics)
-        self._places = self._table.locate(offset + self.times)
-        integrals = self._table.integrals(self._places)
-        self._pushes = (integrals[1:] - integrals[:-1]).reshape(-1, 6)
-        self._bias = dynamics.w[3:]
-        self._drift = self._bias.dot(integrals - integrals[0]) if self._bias.any() else None
-        self._first_inverse = self._table.inverse_at(offset)
-        self._last = self._table.matrix_at(offset + duration)
-        self.response = self._pushes.dot(self._last.T)
+    @cached_property
+    def response(self) -> FloatArray:
+        """(nodes · inputs, states) what each input adds to the final state."""
+        return self.response_at(self.nodes)
 
     def response_at(self, node: int) -> FloatArray:
         """Return (node · inputs, states): what each earlier input adds to the state at a node."""
@@ -188,19 +191,23 @@ class VaryingGrid(Grid):
     def coast_to(self, node: int, state: FloatArray) -> FloatArray:
         """Return the state at a node with all thrusters off."""
         constants = self._first_inverse.dot(state)
-        if self._drift is not None:
-            constants += self._drift[node]
+        if self.dynamics.w.any():
+            constants += self.dynamics.w[3:].dot(self._pushes.reshape(-1, 3, 6)[:node].sum(axis=0))
         return np.asarray(self._matrix(node).dot(constants))
 
     def coast(self, state: FloatArray) -> FloatArray:
         """Return the (nodes + 1, states) path with all thrusters off."""
-        return self._path(state, np.zeros((self.nodes + 1, 6)))
+        return self.propagate(state, np.zeros((self.nodes, 3)))
 
     def propagate(self, state: FloatArray, inputs: FloatArray) -> FloatArray:
         """Return the (nodes + 1, states) path under (nodes, inputs) net inputs."""
-        added = np.zeros((self.nodes + 1, 6))
-        np.einsum("ki,kij->kj", inputs, self._pushes.reshape(-1, 3, 6)).cumsum(0, out=added[1:])
-        return self._path(state, added)
+        added = np.empty((self.nodes + 1, 6))
+        added[0] = self._first_inverse.dot(state)
+        pushes = self._pushes.reshape(-1, 3, 6)
+        np.einsum("ki,kij->kj", inputs + self.dynamics.w[3:], pushes, out=added[1:])
+        path: FloatArray = np.einsum("kij,kj->ki", self._matrices, added.cumsum(axis=0))
+        path[0] = state
+        return path
 
     def stretch_rate(self, node: int, coasted: FloatArray, inputs: FloatArray) -> FloatArray:
         """Return ∂x/∂T at a node, when the same inputs are stretched over a longer flight.
@@ -225,6 +232,32 @@ class VaryingGrid(Grid):
         return self._table.costates(self._places, last.dot(self._last))
 
     @cached_property
+    def _table(self) -> Fundamental:
+        return fundamental_of(self.dynamics)[0]
+
+    @cached_property
+    def _offset(self) -> float:
+        return fundamental_of(self.dynamics)[1]
+
+    @cached_property
+    def _places(self) -> Places:
+        return self._table.locate(self._offset + self.times)
+
+    @cached_property
+    def _pushes(self) -> FloatArray:
+        """(nodes · inputs, states) what each input adds to z."""
+        integrals = self._table.integrals(self._places)
+        return np.asarray((integrals[1:] - integrals[:-1]).reshape(-1, 6))
+
+    @cached_property
+    def _first_inverse(self) -> FloatArray:
+        return self._table.inverse_at(self._offset)
+
+    @cached_property
+    def _last(self) -> FloatArray:
+        return self._table.matrix_at(self._offset + self.duration)
+
+    @cached_property
     def _matrices(self) -> FloatArray:
         return self._table.matrices(self._places)
 
@@ -234,11 +267,3 @@ class VaryingGrid(Grid):
 
     def _matrix(self, node: int) -> FloatArray:
         return self._last if node == self.nodes else self._matrices[node]
-
-    def _path(self, state: FloatArray, added: FloatArray) -> FloatArray:
-        added += self._first_inverse.dot(state)
-        if self._drift is not None:
-            added += self._drift
-        path: FloatArray = np.einsum("kij,kj->ki", self._matrices, added)
-        path[0] = state
-        return path
