@@ -93,7 +93,11 @@ def test_quaternions_may_name_their_components():
         ("dynamics", f"{ELLIPSE}, period: 5550, eccentricity: 1", "limit of 0.99"),
         ("dynamics", f"{ELLIPSE}, altitude: 4e5, eccentricity: 0.1", "periapsis_altitude and"),
         ("dynamics", f"{ELLIPSE}, periapsis_altitude: 5e5, apoapsis_altitude: 4e5", "Swap"),
-        ("dynamics", "model: tumbling, inertia: [1, 0, 1], angular_velocity: [0, 0, 1]", "positive"),
+        (
+            "dynamics",
+            "model: tumbling, inertia: [1, 0, 1], angular_velocity: [0, 0, 1]",
+            "positive",
+        ),
         ("docking", "attitude: {w: 1, x: 0, y: 0}", "attitude.z: is missing"),
         ("docking", "attitude: {w: 0, x: 0, y: 0, z: 0}", "is zero"),
         (
