@@ -26,9 +26,11 @@ class Tightness:
 def measure_tightness(scenario: Scenario) -> Tightness | None:
     """Plan the scenario and count. None if it has no plan."""
     planner = Planner(scenario)
-    legs = planner.plan_mission().legs if scenario.waypoints else (planner.plan(),)
-    if not all(leg.ok for leg in legs):
+    plan = planner.plan_mission() if scenario.waypoints else planner.plan()
+    if not plan.ok:
         return None
+    # A hold throttles by its nature, so only the legs count.
+    legs = getattr(plan, "legs", (plan,))
     intervals = sum(len(leg.shares) for leg in legs)
     fractional = sum(leg.fractional_intervals for leg in legs)
     allowed = max(_SWITCHING_SHARE * intervals, len(legs) * (scenario.dynamics.state_size + 2))
