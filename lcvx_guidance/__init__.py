@@ -9,12 +9,14 @@ if TYPE_CHECKING:
     from lcvx_guidance.errors import InputError, LcvxError, ScenarioError
     from lcvx_guidance.model.reader import load_scenario
     from lcvx_guidance.model.scenario import Scenario
+    from lcvx_guidance.planning.mission import Mission
     from lcvx_guidance.planning.plan import Plan, Status
     from lcvx_guidance.planning.planner import Planner
 
 __all__ = [
     "InputError",
     "LcvxError",
+    "Mission",
     "Plan",
     "Planner",
     "Scenario",
@@ -23,7 +25,14 @@ __all__ = [
     "load_scenario",
 ]
 
-_HOMES = ("errors", "model.scenario", "model.reader", "planning.plan", "planning.planner")
+_HOMES = (
+    "errors",
+    "model.scenario",
+    "model.reader",
+    "planning.plan",
+    "planning.mission",
+    "planning.planner",
+)
 
 aliases.install()
 

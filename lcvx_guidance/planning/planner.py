@@ -1,6 +1,7 @@
-"""The planner: minimum time, least thrust at a fixed time, and minimum terminal error."""
+"""The planner: minimum time, least fuel, least thrust, and minimum terminal error."""
 
 import math
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -10,23 +11,21 @@ from lcvx_guidance.errors import InputError
 from lcvx_guidance.model.arrays import FloatArray
 from lcvx_guidance.model.dynamics import Dynamics
 from lcvx_guidance.model.scenario import Scenario
-from lcvx_guidance.model.target import Target
+from lcvx_guidance.model.target import Objective, Target
 from lcvx_guidance.model.vehicle import Vehicle
+from lcvx_guidance.planning import mission
 from lcvx_guidance.planning.constraints.routing import Router
 from lcvx_guidance.planning.plan import Plan, Status
-from lcvx_guidance.planning.search import time_search
 from lcvx_guidance.planning.search.closest_approach import closest_at, closest_ever
-from lcvx_guidance.planning.search.explanations import what_is_proved, why_unreachable
-from lcvx_guidance.planning.search.fuel_search import FuelCurve
+from lcvx_guidance.planning.search.explanations import rounded_up
+from lcvx_guidance.planning.search.flights import Answer, Flights, NoFlightError
+from lcvx_guidance.planning.search.fuel_search import trade_times
 from lcvx_guidance.planning.solvers.conic import SolverError, solver_named
-from lcvx_guidance.planning.solvers.gathering import gathered
-from lcvx_guidance.planning.transcription.discretisation import Grid, longest_followed, radian_time
-from lcvx_guidance.planning.transcription.fixed_time import Manoeuvre, Steering
+from lcvx_guidance.planning.transcription.fixed_time import Steering
 from lcvx_guidance.planning.transcription.thrusters import Thrusters
 
 # In flight, noise can put the first nodes across a corridor's edge, too soon to steer back.
 _SOFT_NODES = 3
-_ARRIVAL_TOLERANCE = 1e-4  # Beside the largest state on the path.
 
 
 class Planner:
@@ -48,9 +47,9 @@ class Planner:
             solver_named(solver),
             solver == "simplex",
         )
-        self._router = Router(self._steering, scenario.corridor) if scenario.corridor else None
-        self._thrust_share = 1.0
-        self._last: Manoeuvre | None = None
+        router = Router(self._steering, scenario.corridor) if scenario.corridor else None
+        self._flights = Flights(self._steering, router, scenario.objective.max_time)
+        self._solver, self._thrust_share = solver, 1.0
 
     def update(
         self,
@@ -75,50 +74,40 @@ class Planner:
         """Return the best flight for the scenario's objective: by default, the fastest.
 
         Args:
-            state: Where to start. By default, the scenario's start.
+            state: Where to start, straight for the target. By default, the scenario's start,
+                by way of its waypoints.
             prove: Whether a warm plan too must prove a lower bound, as a cold one does.
             thrust_share: The share of each thruster's ρ2 to plan with.
         """
-        objective = self.scenario.objective
+        if state is None and self.scenario.waypoints:
+            return self.plan_mission(None, thrust_share)
+        objective, start = self.scenario.objective, self._start(state, thrust_share)
         if objective.minimise == "error":
-            return self._closest(self._start(state, thrust_share), objective.time)
-        start = self._start(state, thrust_share)
+            return self._closest(start, objective.time)
         if objective.minimise == "fuel" and objective.time:
-            return self._least_fuel(start, objective.time)
-        if objective.minimise == "time" and objective.max_delta_v is None:
-            return self._fastest(start, prove)
-        fastest = self._fastest(start, prove=True)
-        if not fastest.ok or fastest.delta_v <= (objective.max_delta_v or 0.0):
-            return fastest
-        steering = self._steering
-        curve = FuelCurve(
-            lambda duration: steering.least_fuel(start, steering.grid(duration)).delta_v,
-            (fastest.time_of_flight, fastest.delta_v),
-            radian_time(steering.dynamics),
-        )
-        last = self._max_time(start)
-        if objective.max_delta_v is None:
-            return self._least_fuel(start, curve.cheapest(last))
-        if (duration := curve.earliest_within(objective.max_delta_v, last)) is None:
-            return self._no_plan(start, Status.UNREACHABLE, "no flight is within the budget")
-        return self._least_fuel(start, duration)
+            return self._on_time(start, objective.time, objective.max_delta_v)
+        if arrived := self._already_there(start):
+            return arrived
+        if objective.minimise == "fuel":
+            plan = self._plan(start, self._flights.cheapest)
+        elif objective.max_delta_v is None:
+            plan = self._plan(start, self._flights.fastest, prove)
+        else:
+            plan = self._plan(start, self._flights.within_budget, objective.max_delta_v)
+        if not plan.ok and objective.max_time and (plan.lower_bound or 0.0) >= objective.max_time:
+            return self._with_time_that_works(plan)
+        return plan
 
-    def plan_least_fuel(
-        self, state: ArrayLike | None, duration: float, thrust_share: float = 1.0
-    ) -> Plan:
-        """Return the flight of exactly `duration` seconds that spends the least Δv."""
-        return self._least_fuel(self._start(state, thrust_share), _checked_duration(duration))
+    def plan_mission(
+        self, state: ArrayLike | None = None, thrust_share: float = 1.0
+    ) -> mission.Mission:
+        """Return the whole flight by way of the waypoints, with the objective on each leg."""
+        scenario = replace(self.scenario, start=self._start(state, thrust_share))
 
-    def _least_fuel(self, start: FloatArray, duration: float) -> Plan:
-        try:
-            found = self._steering.least_fuel(start, self._steering.grid(duration))
-        except SolverError as error:
-            return self._no_plan(start, Status.FAILED, str(error))
-        if found.share > 1.0:
-            return self._no_plan(start, Status.UNREACHABLE, "no flight arrives then")
-        if self._router and not self._router.is_clear(found):
-            return self._no_plan(start, Status.FAILED, "the cheapest flight breaks the corridor")
-        return self._plan_of(self._gathered(found), "the least Δv that arrives at this time")
+        def plan_leg(leg: Scenario) -> Plan:
+            return Planner(leg, self._solver).plan(thrust_share=thrust_share)
+
+        return mission.plan_mission(scenario, plan_leg, self._steering.solver, thrust_share)
 
     def plan_fixed_time(self, state: ArrayLike | None, duration: float) -> Plan:
         """Return the flight of exactly `duration` seconds that needs the least thrust.
@@ -126,16 +115,31 @@ class Planner:
         Its `thrust_share` may exceed one. The inputs then exceed their bounds by that factor.
         """
         start = self._start(state, 1.0)
-        grid = self._steering.grid(_checked_duration(duration))
-        try:
-            manoeuvre = self._least_thrust(start, grid, _SOFT_NODES)
-        except SolverError as error:
-            return self._no_plan(start, Status.FAILED, str(error))
-        if math.isinf(manoeuvre.share):
-            return self._no_plan(
-                start, Status.UNREACHABLE, "no thrust, however large, arrives then"
-            )
-        return self._plan_of(manoeuvre, "the least thrust that arrives at this time")
+        return self._plan(start, self._flights.least_thrust, _checked(duration), _SOFT_NODES)
+
+    def plan_least_fuel(
+        self, state: ArrayLike | None, duration: float, thrust_share: float = 1.0
+    ) -> Plan:
+        """Return the flight of exactly `duration` seconds that spends the least Δv."""
+        start = self._start(state, thrust_share)
+        return self._plan(start, self._flights.least_fuel, _checked(duration))
+
+    def trade(
+        self, state: ArrayLike | None = None, durations: Iterable[float] | None = None
+    ) -> dict[float, Plan]:
+        """Return the least-fuel plan straight to the target, for each of several flight times.
+
+        By default they run from the minimum time to well past the objective's, and there are
+        none if the target cannot be reached.
+        """
+        start, plans = self._start(state, 1.0), {}
+        if durations is None:
+            fastest = self._already_there(start) or self._plan(start, self._flights.fastest, True)
+            if not fastest.ok:
+                return {}
+            plans[fastest.time_of_flight] = fastest
+            durations = trade_times(self.scenario, fastest.time_of_flight)
+        return plans | {time: self.plan_least_fuel(start, time) for time in durations}
 
     def closest_approach(
         self, state: ArrayLike | None = None, duration: float | None = None
@@ -143,79 +147,49 @@ class Planner:
         """Return the flight that ends nearest to the target, after `duration` or at any time."""
         return self._closest(self._start(state, 1.0), duration)
 
-    def _fastest(self, start: FloatArray, prove: bool) -> Plan:
+    def _on_time(self, start: FloatArray, duration: float, budget: float | None) -> Plan:
+        plan = self._plan(start, self._flights.least_fuel, duration)
+        if plan.ok and budget is not None and plan.delta_v > budget:
+            reason = f"arriving in {duration:.6g} s costs more than {budget:.6g} m/s"
+            reason += f": raise max_delta_v to {rounded_up(plan.delta_v)}, or allow more time"
+            return self._no_plan(start, Status.UNREACHABLE, reason)
+        return self._with_time_that_works(plan)
+
+    def _with_time_that_works(self, plan: Plan) -> Plan:
+        """Add the minimum time to the reason why there is no flight in the time allowed."""
+        if plan.status is not Status.UNREACHABLE or self._already_there(plan.start):
+            return plan
+        unlimited = Planner(replace(self.scenario, objective=Objective()), self._solver)
+        fastest = unlimited.plan(plan.start, thrust_share=self._thrust_share)
+        if not fastest.ok:
+            return plan
+        advice = f"The fastest flight takes {rounded_up(fastest.time_of_flight)} s"
+        return replace(plan, reason=f"{plan.reason}. {advice}")
+
+    def _already_there(self, start: FloatArray) -> Plan | None:
         target, steering = self.scenario.target, self._steering
-        if np.array_equal(target.H.dot(start), target.b):
-            shares = np.zeros((steering.nodes, steering.thrusters.count))
-            plan = self._no_plan(start, Status.OPTIMAL, "already at the target", 0.0)
-            return replace(plan, shares=shares, gains=shares, time_of_flight=0.0, thrust_share=0.0)
-        try:
-            found = None if prove else self._resolve(start)
-            if found is None:
-                return self._search(start)
-        except SolverError as error:
-            return self._no_plan(start, Status.FAILED, str(error))
-        self._last = found
-        return self._plan_of(found, "warm re-solve: the lower bound was not proved again")
-
-    def _search(self, start: FloatArray) -> Plan:
-        """Return the minimum time with its proof, assuming nothing about where it lies."""
-        self._last, max_time = None, self._max_time(start)
-        search = time_search.search_from_zero(self._steering, start, max_time)
-        found, bound = search.last, search.lower_bound
-        if found.share > 1.0:
-            status = Status.UNREACHABLE if found.duration >= max_time else Status.OUT_OF_TIME
-            return self._no_plan(start, status, why_unreachable(search), bound)
-        reason = what_is_proved(search)
-        if self._router and not self._router.is_clear(found):
-            found = self._router.fastest(start, found.duration, max_time)
-            if found.share > 1.0:
-                reason = "the target can be reached, but no route that keeps the corridor was found"
-                return self._no_plan(start, Status.UNREACHABLE, reason, bound)
-            reason += ", even without the corridor; the route through it is a local optimum"
-            if not self._router.is_clear(found):
-                reason += ", and first recovers from a start that breaks the corridor"
-        plan = self._plan_of(self._gathered(found), reason, bound)
-        if not plan.terminal_error <= _ARRIVAL_TOLERANCE * np.abs(plan.states).max():
-            reason = f"the inputs found miss the target by {plan.terminal_error:.3g}"
-            return self._no_plan(start, Status.INACCURATE, reason, bound)
-        self._last = found
-        return plan
-
-    def _resolve(self, start: FloatArray) -> Manoeuvre | None:
-        """Return the minimum time near the last one, unless an earlier window may exist."""
-        steering, router, last = self._steering, self._router, self._last
-        if last is None:
+        if target.H.dot(start).tolist() != target.b.tolist():
             return None
-        duration = last.duration
-        longest = self.scenario.objective.max_time or math.inf
-        if router and router.continues(start, duration):
-            routed = router.fastest(start, duration, min(2.0 * duration, longest))
-            return routed if routed.share <= 1.0 and routed.duration <= longest else None
-        found = time_search.search_near(steering, last, start)
-        if found is None or found.duration > longest or (router and not router.is_clear(found)):
-            return None
-        return found
-
-    def _least_thrust(self, start: FloatArray, grid: Grid, soft_nodes: int) -> Manoeuvre:
-        if self._router:
-            return self._router.least_thrust(start, grid, soft_nodes)
-        return self._steering.solve(start, grid)
+        shares = np.zeros((steering.nodes, steering.thrusters.count))
+        plan = self._no_plan(start, Status.OPTIMAL, "already at the target", 0.0)
+        return replace(plan, shares=shares, gains=shares, time_of_flight=0.0, thrust_share=0.0)
 
     def _closest(self, start: FloatArray, duration: float | None) -> Plan:
-        steering, weights = self._steering, self.scenario.objective.weights
+        steering, flights, weights = self._steering, self._flights, self.scenario.objective.weights
         if weights is None:
             weights = np.ones(len(self.scenario.target.b))
+        if duration is None:
+            exact = self._already_there(start) or self._plan(start, flights.fastest, True)
+        else:
+            exact = self._plan(start, flights.least_thrust, _checked(duration), 0)
+            exact = replace(exact, reason="the target is met, with the least thrust")
+        if exact.ok and exact.thrust_share <= self._thrust_share:
+            return exact
         try:
             if duration is None:
-                if (fastest := self._fastest(start, prove=True)).ok:
-                    return fastest
-                approach = closest_ever(steering, start, weights, self._max_time(start))
+                approach = closest_ever(steering, start, weights, flights.max_time(start))
             else:
-                grid = steering.grid(_checked_duration(duration))
-                if (exact := self._least_thrust(start, grid, 0)).share <= 1.0:
-                    return self._plan_of(exact, "the target is met, with the least thrust")
-                approach = closest_at(steering, start, weights, grid)
+                approach = closest_at(steering, start, weights, steering.grid(duration))
         except SolverError as error:
             return self._no_plan(start, Status.FAILED, str(error))
         reason = f"the closest approach, with a weighted terminal error of {approach.error:.6g}"
@@ -248,16 +222,14 @@ class Planner:
         thrusters = Thrusters(scenario.vehicle, scenario.dynamics.input_size, thrust_share)
         self._steering.update(scenario.dynamics, thrusters, scenario.target)
 
-    def _gathered(self, found: Manoeuvre) -> Manoeuvre:
-        return found if found.pulls else gathered(found, self._steering.thrusters)
-
-    def _max_time(self, start: FloatArray) -> float:
-        dynamics, given = self.scenario.dynamics, self.scenario.objective.max_time
-        if given is None:
-            return time_search.longest_time(self._steering, start)
-        return min(given, longest_followed(dynamics)) if dynamics.is_varying else given
-
-    def _plan_of(self, found: Manoeuvre, reason: str, lower_bound: float | None = None) -> Plan:
+    def _plan(self, start: FloatArray, search: Callable[..., Answer], *arguments: float) -> Plan:
+        """Run one of the searches from a state, and return its answer or its failure as a plan."""
+        try:
+            found, reason, lower_bound = search(start, *arguments)
+        except NoFlightError as error:
+            return self._no_plan(start, error.status, str(error), error.lower_bound)
+        except SolverError as error:
+            return self._no_plan(start, Status.FAILED, str(error))
         scenario, solution, level = self.scenario, found.solution, self._thrust_share
         thrusters = self._steering.thrusters
         if solution is None:
@@ -294,7 +266,7 @@ class Planner:
         return Plan(status, reason, *problem, empty, pushes, empty, lower_bound=lower_bound)
 
 
-def _checked_duration(duration: float) -> float:
+def _checked(duration: float) -> float:
     if not 0.0 < duration < math.inf:
         raise InputError(f"the duration must be a positive number of seconds, not {duration}")
     return duration
