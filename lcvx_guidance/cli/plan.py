@@ -6,6 +6,7 @@ import argparse
 import os
 import sys
 import time
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from lcvx_guidance.cli import common
@@ -19,7 +20,7 @@ if TYPE_CHECKING:
 
 def register(subparsers: common.Subparsers) -> None:
     """Add the subcommand."""
-    summary = "find the minimum-time flight, or the one of least terminal error"
+    summary = "find the fastest flight, the cheapest, or the one of least terminal error"
     parser = common.add_command(subparsers, "plan", summary, _run)
     common.add_scenario_argument(parser)
     common.add_json_option(parser)
@@ -29,93 +30,103 @@ def register(subparsers: common.Subparsers) -> None:
     parser.add_argument("--csv", metavar="CSV", help="write the states and inputs at each node")
     parser.add_argument("--schedule", metavar="CSV", help="write the legal firing schedule")
     parser.add_argument(
+        "--trade",
+        action="store_true",
+        help="list the least delta-v against the flight time; --plot then draws that",
+    )
+    parser.add_argument(
         "--solver",
-        choices=("ecos", "clarabel"),
-        default="ecos",
-        help="the conic solver (default: ecos, with clarabel as its fallback)",
+        choices=("simplex", "ecos", "clarabel"),
+        default="simplex",
+        help="what solves each fixed-time problem (default: simplex)",
     )
 
 
 def _run(arguments: argparse.Namespace) -> int:
+    from lcvx_guidance.cli import plan_summary
     from lcvx_guidance.model.reader import load_scenario
-    from lcvx_guidance.planning.plan import Status
     from lcvx_guidance.planning.planner import Planner
 
     scenario = load_scenario(arguments.scenario).in_station_axes()
     _check_outputs(arguments)
-    planner = Planner(scenario, solver=arguments.solver)
+    planner = Planner(scenario, arguments.solver)
     started = time.perf_counter()
     plan = planner.plan()
     solve_time = time.perf_counter() - started
-    result: dict[str, Any] = {**_describe(plan), "solve_time": solve_time}
+    result = plan_summary.describe(scenario, plan) | {"solve_time": solve_time}
     offered, flight = plan, result
-    if plan.status is Status.UNREACHABLE and (closest := planner.closest_approach()).ok:
-        offered, flight = closest, _describe(closest)
+    if _is_out_of_reach(scenario, plan) and (closest := planner.closest_approach()).ok:
+        offered, flight = closest, plan_summary.describe(scenario, closest)
         result["closest_approach"] = flight
+    if arguments.trade:
+        result["trade"] = _trade(scenario, plan, arguments)
 
     if not arguments.json:
         _print(scenario, result)
+    if arguments.trade and arguments.plot and result["trade"]:
+        _draw_trade(scenario, plan, result["trade"], arguments.plot)
+        arguments.plot = None
     if offered.ok:
         _write_outputs(arguments, scenario, offered, flight["schedule"])
     elif _outputs(arguments):
-        print("There is no flight, so no file was written.", file=sys.stderr)
+        print("There is no flight, so no file of one was written.", file=sys.stderr)
     if arguments.json:
         common.print_json(result)
     return common.SUCCESS if plan.ok else common.NEGATIVE_ANSWER
 
 
-def _describe(plan: Plan) -> dict[str, Any]:
-    import numpy as np
+def _is_out_of_reach(scenario: Scenario, plan: Plan) -> bool:
+    """Return whether the target itself is the trouble, not a route, a time or a budget."""
+    objective = scenario.objective
+    is_plain = objective.minimise == "time" and objective.max_delta_v is None
+    return plan.status == "unreachable" and is_plain and not (scenario.waypoints or plan.is_routed)
 
-    result = {
-        "status": plan.status,
-        "reason": plan.reason,
-        "time_of_flight": plan.time_of_flight,
-        "lower_bound": plan.lower_bound,
-        "inputs": plan.inputs,
-        "states": plan.states,
-    }
-    if not plan.ok:
-        return result
-    schedule = plan.schedule()
-    miss = np.linalg.norm(plan.target.H @ schedule.final_state - plan.target.b)
-    return result | {
-        "times": plan.times,
-        "thrust_share": plan.thrust_share,
-        "terminal_error": plan.terminal_error,
-        "tightness": {
-            "intervals": len(plan.inputs),
-            "fractional_intervals": plan.fractional_intervals,
-        },
-        "schedule": {"times": schedule.times, "inputs": schedule.inputs, "terminal_error": miss},
-    }
+
+def _trade(scenario: Scenario, plan: Plan, arguments: argparse.Namespace) -> list[dict[str, Any]]:
+    """Return the rows of each leg's trade. The legs before it keep their planned times."""
+    from lcvx_guidance.cli.plan_summary import describe_trade
+    from lcvx_guidance.planning.mission import Mission, leg_scenario
+    from lcvx_guidance.planning.planner import Planner
+
+    rows = []
+    for index, begin in enumerate(plan.leg_starts if isinstance(plan, Mission) else [0.0]):
+        planner = Planner(leg_scenario(scenario, index, begin), arguments.solver)
+        rows += describe_trade(scenario, planner.trade(), index)
+    return rows
+
+
+def _draw_trade(scenario: Scenario, plan: Plan, trade: list[dict[str, Any]], path: str) -> None:
+    """Draw the trade of the costliest leg."""
+    from lcvx_guidance.planning.mission import Mission
+    from lcvx_guidance.report.figures.canvas import save_figure
+    from lcvx_guidance.report.figures.trade import trade_figure
+
+    legs = plan.legs if isinstance(plan, Mission) else (plan,)
+    index = max({row["leg"] for row in trade}, key=lambda each: legs[each].delta_v)
+    if len(legs) > 1:
+        scenario = replace(scenario, name=f"{scenario.name}, leg {index + 1}")
+    rows, leg = [row for row in trade if row["leg"] == index], legs[index]
+    times, spent = [row["time_of_flight"] for row in rows], [row["delta_v"] for row in rows]
+    chosen = (leg.time_of_flight, leg.delta_v) if leg.ok else None
+    save_figure(trade_figure(scenario, times, spent, chosen), path)
+    print(f"Wrote {path}", file=sys.stderr)
 
 
 def _print(scenario: Scenario, result: dict[str, Any]) -> None:
+    from lcvx_guidance.cli.plan_summary import print_flight, print_trade
+    from lcvx_guidance.model.summary import scenario_rows
+
     print(f"{scenario.name}: {result['status']}, in {1e3 * result['solve_time']:.0f} ms")
     print(f"  {result['reason']}")
     if "schedule" in result:
-        common.print_rows(_rows(result))
+        print_flight(scenario, result)
     if "closest_approach" in result:
         print("The closest approach instead:")
-        common.print_rows(_rows(result["closest_approach"]))
-
-
-def _rows(flight: dict[str, Any]) -> list[tuple[str, str]]:
-    duration, bound = flight["time_of_flight"], flight["lower_bound"]
-    fractional = flight["tightness"]["fractional_intervals"]
-    segments, miss = len(flight["schedule"]["inputs"]), flight["schedule"]["terminal_error"]
-    rows = [("time of flight", f"{duration:.4f} s")]
-    if bound:
-        rows.append(("lower bound", f"{bound:.4f} s, {1 - bound / duration:.3%} below"))
-    final_state = ", ".join(f"{round(value, 6) + 0.0:g}" for value in flight["states"][-1])
-    return [
-        *rows,
-        ("final state", f"({final_state})"),
-        ("terminal error", f"{flight['terminal_error']:.3g}"),
-        ("tightness", f"{fractional} of {len(flight['inputs'])} intervals are fractional"),
-        ("schedule", f"{segments} legal segments, terminal error {miss:.3g}"),
-    ]
+        print_flight(scenario, result["closest_approach"])
+    if rows := scenario_rows(scenario):
+        print("The scenario, as it was read:")
+        common.print_rows(rows)
+    print_trade(scenario, result.get("trade", []))
 
 
 def _outputs(arguments: argparse.Namespace) -> list[str]:

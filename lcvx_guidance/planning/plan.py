@@ -11,6 +11,7 @@ from lcvx_guidance.errors import InputError
 from lcvx_guidance.model.arrays import FloatArray
 from lcvx_guidance.model.dynamics import Dynamics
 from lcvx_guidance.model.target import Target
+from lcvx_guidance.model.transitions import steps_between
 from lcvx_guidance.model.vehicle import Vehicle
 from lcvx_guidance.planning.schedule import Schedule, build_schedule, illegal_intervals
 from lcvx_guidance.planning.transcription.discretisation import Grid
@@ -113,6 +114,16 @@ class Plan:
             return self.start[None]
         grid = self._grid or Grid(self.dynamics, self.time_of_flight, len(self.shares))
         return grid.propagate(self.start, self.accelerations)
+
+    def sampled(self, parts: int) -> tuple[FloatArray, FloatArray]:
+        """Return times and states along the path, with each interval cut into equal parts."""
+        if not 0.0 < self.time_of_flight < math.inf:
+            return self.times[:1], self.states[:1]
+        nodes = np.arange(len(self.shares)).repeat(parts)
+        times = np.interp(np.arange(len(nodes) + 1) / parts, range(len(self.times)), self.times)
+        Ad, Bd, wd = steps_between(self.dynamics, self.times[nodes], times[1:])
+        moved = Ad @ self.states[nodes, :, None] + Bd @ self.accelerations[nodes, :, None]
+        return times, np.vstack([self.start, moved[..., 0] + wd])
 
     @property
     def terminal_error(self) -> float:
