@@ -21,10 +21,10 @@ SOLVER_NOISE = 2e-6
 def integrate(scenario, times, inputs):
     """Return the state at each of the times, under inputs that are held between them."""
     dynamics, states = scenario.dynamics, [scenario.start]
-    for step, firing in zip(np.diff(times), inputs, strict=True):
+    for begin, step, firing in zip(times[:-1], np.diff(times), inputs, strict=True):
         push = dynamics.B @ firing.sum(axis=0) + dynamics.w
         flight = solve_ivp(
-            lambda _, state, push=push: dynamics.A @ state + push,
+            lambda time, state, push=push, begin=begin: dynamics.at(begin + time).A @ state + push,
             (0.0, step),
             states[-1],
             method="DOP853",

@@ -114,7 +114,6 @@ def _draw_trade(scenario: Scenario, plan: Plan, trade: list[dict[str, Any]], pat
 
 def _print(scenario: Scenario, result: dict[str, Any]) -> None:
     from lcvx_guidance.cli.plan_summary import print_flight, print_trade
-    from lcvx_guidance.model.summary import scenario_rows
 
     print(f"{scenario.name}: {result['status']}, in {1e3 * result['solve_time']:.0f} ms")
     print(f"  {result['reason']}")
@@ -123,9 +122,6 @@ def _print(scenario: Scenario, result: dict[str, Any]) -> None:
     if "closest_approach" in result:
         print("The closest approach instead:")
         print_flight(scenario, result["closest_approach"])
-    if rows := scenario_rows(scenario):
-        print("The scenario, as it was read:")
-        common.print_rows(rows)
     print_trade(scenario, result.get("trade", []))
 
 

@@ -5,7 +5,7 @@ out. The flight time is feasible exactly when α ≥ 1.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
@@ -34,6 +34,9 @@ class WholeProblem:
 
     The variables are the thruster variables v, a bound σ / ρ2 on each steerable thruster, the
     states, and α. The relaxed γ is left out, since γ = σ / ρ2 is always its best value.
+
+    Attributes:
+        mean_thrust: Takes v and the bounds to the mean over the nodes of Σ σ.
     """
 
     def __init__(self, scenario: Scenario) -> None:
@@ -67,6 +70,8 @@ class WholeProblem:
         self._G = sparse.vstack(
             [every_node(linear), every_node(np.vstack([variables[:0], *cones]))]
         )
+        thrusts = every_node(scenario.vehicle.max_accelerations.dot(magnitudes)[None])
+        self.mean_thrust = np.asarray(thrusts.mean(axis=0)).ravel()
         self._limits = np.tile(limits, scenario.nodes)
         self._cones = [size + 1] * (steerable * scenario.nodes)
 
@@ -84,6 +89,10 @@ class WholeProblem:
 
 def solve_with_clarabel(program: ConeProgram) -> float:
     """Return the last variable at the optimum, or NaN if Clarabel finds none."""
+    return float(_optimum(program)[-1])
+
+
+def _optimum(program: ConeProgram) -> FloatArray:
     import clarabel
 
     settings = clarabel.DefaultSettings()
@@ -95,7 +104,8 @@ def solve_with_clarabel(program: ConeProgram) -> float:
     right = np.concatenate([np.zeros(equalities), program.h])
     no_quadratic = sparse.csc_matrix((size, size))
     solution = clarabel.DefaultSolver(no_quadratic, program.c, rows, right, cones, settings).solve()
-    return float(solution.x[-1]) if str(solution.status) in ("Solved", "AlmostSolved") else math.nan
+    solved = str(solution.status) in ("Solved", "AlmostSolved")
+    return np.array(solution.x) if solved else np.full(size, math.nan)
 
 
 def margin(scenario: Scenario, duration: float) -> float:
@@ -103,3 +113,15 @@ def margin(scenario: Scenario, duration: float) -> float:
     return solve_with_clarabel(
         WholeProblem(scenario).program(condensed_equations(scenario, duration))
     )
+
+
+def least_delta_v(scenario: Scenario, duration: float) -> float:
+    """Return the least Δv for this flight time, from Clarabel, or NaN if it finds no flight."""
+    whole = WholeProblem(scenario)
+    program = whole.program(condensed_equations(scenario, duration))
+    # Ask for α ≥ 1 in place of its upper bound. More than one would only cost more.
+    signs = np.append(-1.0, np.ones(len(program.h) - 1))
+    G, h = sparse.diags(signs).dot(program.G).tocsc(), np.append(-1.0, program.h[1:])
+    cost = np.append(whole.mean_thrust, 0.0)
+    best = _optimum(replace(program, c=cost / cost.max(), G=G, h=h))
+    return float(duration * cost.dot(best))

@@ -7,7 +7,14 @@ from scipy.linalg import expm
 from scipy.spatial.transform import Rotation
 
 from lcvx_guidance.model.arrays import perpendiculars, unit
-from lcvx_guidance.model.dynamics import Dynamics, clohessy_wiltshire, rotating_frame
+from lcvx_guidance.model.dynamics import (
+    Dynamics,
+    clohessy_wiltshire,
+    elliptic_orbit,
+    rotating_frame,
+    tumbling,
+)
+from lcvx_guidance.model.orbit import Orbit
 from lcvx_guidance.model.scenario import Scenario
 from lcvx_guidance.model.target import Target
 from lcvx_guidance.model.vehicle import Thruster, Vehicle
@@ -105,3 +112,15 @@ def random_linear(seed):
     H = rng.normal(size=(rng.integers(1, min(states, 4) + 1), states))
     vehicle = Vehicle(thrusters, int(rng.integers(1, 3)))
     return Scenario(dynamics, vehicle, start, Target(H, H @ end), int(rng.integers(10, 40)))
+
+
+def random_varying(seed):
+    """An elliptic orbit or a tumbling target, which turns by up to a few radians in a flight."""
+    scenario, rng = random_docking(seed), np.random.default_rng([seed, 2])
+    distance = np.linalg.norm(scenario.start[:3])
+    rate = log_uniform(rng, 0.05, 1) * np.sqrt(scenario.vehicle.max_accelerations.min() / distance)
+    if rng.random() < 0.5:
+        orbit = Orbit(rate / 2, eccentricity=rng.uniform(0, 0.5), true_anomaly=rng.uniform(0, 6))
+        return replace(scenario, dynamics=elliptic_orbit(orbit))
+    inertia = np.diag(rng.uniform(1, 1.9, 3))
+    return replace(scenario, dynamics=tumbling(inertia, rate * unit(rng.normal(size=3))))

@@ -17,6 +17,7 @@ from lcvx_guidance.planning.transcription.problem import BURN_TIE_BREAK
 
 _LONGEST_STRIDE, _SHORTEST_STRIDE = 0.12, 0.005  # Of the flight time.
 _STRIDES_PER_RADIAN = 3
+_FIRST_EASING = 0.1  # The first stride lowers the thrust that is needed by about this share.
 _VALLEY_TOLERANCE, _BUDGET_TOLERANCE = 1e-5, 1e-8  # Of the flight time.
 _SAME = BURN_TIE_BREAK  # Two Δv this near are equal, and the earlier flight is better.
 _TRADE_POINTS, _TRADE_SPAN = 20, 5.0
@@ -39,6 +40,8 @@ class FuelCurve:
         self._known = {fastest.duration: fastest.delta_v}
         self._best = self._earliest = fastest
         self._budget = -math.inf
+        # A window that opens fast, as on a fly-by, can shut as fast.
+        self._first_stride = _FIRST_EASING / max(abs(fastest.slope), 1.0 / fastest.duration)
 
     def __call__(self, duration: float) -> float:
         """Return the least Δv at one flight time, or infinity if nothing arrives then."""
@@ -54,11 +57,12 @@ class FuelCurve:
 
     def _times(self, last: float) -> Iterator[float]:
         """Yield the flight times to sample, from the minimum to `last`."""
-        time = self._first
+        time, gentle = self._first, self._first_stride
         while time < last:
             yield time
             stride = max(self._radian / _STRIDES_PER_RADIAN, _SHORTEST_STRIDE * time)
-            time += min(stride, _LONGEST_STRIDE * time)
+            time += min(stride, _LONGEST_STRIDE * time, gentle)
+            gentle *= 1.5
         yield max(last, self._first)
 
     def cheapest(self, last: float) -> Manoeuvre:
@@ -69,10 +73,10 @@ class FuelCurve:
         for time in times:
             self(time)
         triples = zip([times[0], *times], times, times[1:], strict=False)
-        for floor, low, high in sorted((self._floor(*each), each[0], each[2]) for each in triples):
+        for floor, triple in sorted((self._floor(*triple), triple) for triple in triples):
             if floor >= self._best.delta_v * (1.0 - _SAME):
                 break
-            self._descend(low, high)
+            self._descend(*triple)
         return self._best
 
     def earliest_within(self, budget: float, last: float) -> Manoeuvre | None:
@@ -81,9 +85,9 @@ class FuelCurve:
         before = middle = self._first
         for time in self._times(last):
             if self(time) > budget and self._floor(before, middle, time) < budget:
-                self._descend(before, time)
+                self._descend(before, middle, time)
             elif time == last and self(time) > budget and self(time) < self(middle):
-                self._descend(middle, time)
+                self._descend(middle, time, time)
             if self._earliest.delta_v <= budget:
                 return self._crossing()
             before, middle = middle, time
@@ -99,13 +103,14 @@ class FuelCurve:
         ratio = (high - middle) / (middle - low)
         return value - max((left - value) * ratio, (right - value) / ratio)
 
-    def _descend(self, low: float, high: float) -> None:
-        minimize_scalar(
-            lambda time: min(self(float(time)), _NO_FLIGHT),
-            bounds=(low, high),
-            method="bounded",
-            options={"xatol": _VALLEY_TOLERANCE * high},
-        )
+    def _descend(self, low: float, middle: float, high: float) -> None:
+        """Sample a valley down to its floor."""
+        if self(middle) < min(self(low), self(high)):
+            search = {"bracket": (low, middle, high), "method": "brent", "tol": _VALLEY_TOLERANCE}
+        else:
+            options = {"xatol": _VALLEY_TOLERANCE * high}
+            search = {"bounds": (low, high), "method": "bounded", "options": options}
+        minimize_scalar(lambda time: min(self(float(time)), _NO_FLIGHT), **search)
 
     def _crossing(self) -> Manoeuvre:
         """Return the flight at which the curve first comes down to the budget."""
