@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -141,7 +141,7 @@ class Orbit:
         many = isinstance(mean, np.ndarray)
         sin, cos = (np.sin, np.cos) if many else (math.sin, math.cos)
         within = mean % math.tau
-        eccentric = math.pi
+        eccentric: Any = math.pi
         for _ in range(_KEPLER_STEPS):
             step = (eccentric - e * sin(eccentric) - within) / (1.0 - e * cos(eccentric))
             eccentric = eccentric - step
