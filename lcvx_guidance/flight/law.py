@@ -18,7 +18,7 @@ from lcvx_guidance.flight.guidance.flight_margins import FlightMargins
 from lcvx_guidance.flight.guidance.plan_service import InProcessSolver, SolverService
 from lcvx_guidance.flight.modes.mode_manager import ModeManager
 from lcvx_guidance.flight.navigation.navigator import Navigator
-from lcvx_guidance.flight.phases import AT_PORT, DOCKING, POWERED, Phase
+from lcvx_guidance.flight.phases import AT_PORT, AT_WAYPOINT, DOCKING, POWERED, Phase
 from lcvx_guidance.flight.signals import Command, Ending, Estimate, Event, Level, Outcome, Status
 from lcvx_guidance.flight.tuning import tune
 from lcvx_guidance.model.arrays import BoolArray, FloatArray
@@ -50,7 +50,7 @@ class FlightLaw:
         self._navigator = Navigator(scenario, self._layout, tuning, events)
         self._margins = FlightMargins(scenario, tuning, self._navigator.thrust_model(), events)
         self._modes = ModeManager(scenario, tuning, self._margins.port_problem, events)
-        feedback = Feedback(scenario, tuning, self._margins.geometry)
+        self._feedback = feedback = Feedback(scenario, tuning, self._margins.geometry)
         self._controller = Controller(self._layout, tuning, feedback)
         service, pending = (
             solver_service or InProcessSolver(scenario),
@@ -117,6 +117,8 @@ class FlightLaw:
         """One tick: navigate, update the mode, guide, guard, control."""
         solution = self._navigator.update(now)
         geometry, share = self._margins.update(solution)
+        if solution.dynamics.is_varying:
+            self._feedback.follow_frame(solution.dynamics)
         mode = self._modes.update(solution, geometry, self._director.progress)
         demand = self._director.demand(mode, solution, geometry, share)
         if mode.phase is Phase.UNDO:
@@ -135,6 +137,10 @@ class FlightLaw:
     def dock(self) -> bool:
         """Set the goal to dock. Returns False if the valves are latched shut, or at the port."""
         return self._modes.dock(self.phase in AT_PORT and self._is_touching())
+
+    def go(self) -> bool:
+        """Leave a waypoint that waits for the operator. Returns False if none is waiting."""
+        return self._modes.go()
 
     def abort(self) -> bool:
         """Give up the goal, brake and retreat. Returns False if the valves have to stay shut."""
@@ -183,6 +189,7 @@ class FlightLaw:
             valve_cycles=modulator.valve_cycles,
             failed_thrusters=self._navigator.fdi.failed,
             learnt=self._navigator.learnt(),
+            waypoint=self._modes.itinerary.stop,
         )
 
     def drain_events(self) -> list[Event]:
@@ -202,7 +209,7 @@ class FlightLaw:
     def _brake_after(self, error: Exception, now: float) -> Command:
         """End the goal, and brake to rest with as little of the law as can do that."""
         cause = f"{type(error).__name__} in the flight law ({error})"
-        if self.phase in DOCKING:
+        if self.phase in (*DOCKING, *AT_WAYPOINT):
             self._modes.give_up(Ending.INTERNAL_ERROR, cause)
         action = "the valves are shut, and the vehicle is coasting"
         command = None

@@ -21,6 +21,9 @@ class Phase(Enum):
     KILLED = "killed"
     UNDO = "undo"
     INHIBITED = "inhibited"
+    WAYPOINT_HOLD = "waypoint_hold"
+    AWAITING_GO = "awaiting_go"
+    ARRIVED = "arrived"
 
 
 class Trigger(Enum):
@@ -45,10 +48,18 @@ class Trigger(Enum):
     CLOCK_RESET = auto()
     KILL = auto()
     RELEASE = auto()
+    AT_WAYPOINT = auto()
+    NEEDS_GO = auto()
+    AT_PLACE = auto()
+    GO = auto()
 
 
-DOCKING = (Phase.PLANNING, Phase.APPROACH, Phase.TERMINAL)
-NAVIGATING = (*DOCKING, Phase.RETREAT, Phase.HOLD, Phase.EVADE)  # under power, with valid estimates
+EN_ROUTE = (Phase.PLANNING, Phase.APPROACH)
+DOCKING = (*EN_ROUTE, Phase.TERMINAL)
+AT_WAYPOINT = (Phase.WAYPOINT_HOLD, Phase.AWAITING_GO)
+AT_STOP = (*AT_WAYPOINT, Phase.ARRIVED)
+# Under power, with valid estimates.
+NAVIGATING = (*DOCKING, *AT_STOP, Phase.RETREAT, Phase.HOLD, Phase.EVADE)
 SIGHTED = NAVIGATING  # Its name in the first release.
 POWERED = (*NAVIGATING, Phase.DEAD_RECKONING)
 BLIND = (Phase.DEAD_RECKONING, Phase.ADRIFT)
@@ -61,12 +72,16 @@ LIVE = tuple(phase for phase in Phase if phase is not Phase.KILLED)
 TABLE: tuple[tuple[tuple[Phase, ...], Trigger, Phase], ...] = (
     ((Phase.WAITING,), Trigger.ESTIMATE, Phase.STANDBY),
     ((Phase.STANDBY,), Trigger.ESTIMATES_LOST, Phase.WAITING),
-    ((Phase.STANDBY, Phase.RETREAT, Phase.HOLD), Trigger.DOCK, Phase.PLANNING),
+    ((Phase.STANDBY, Phase.RETREAT, Phase.HOLD, Phase.ARRIVED), Trigger.DOCK, Phase.PLANNING),
     (AT_PORT, Trigger.DOCK, Phase.WAITING),
     (AT_PORT, Trigger.LEFT_PORT, Phase.WAITING),
     ((Phase.PLANNING,), Trigger.PLAN_READY, Phase.APPROACH),
-    ((Phase.PLANNING, Phase.APPROACH), Trigger.NEAR_PORT, Phase.TERMINAL),
-    ((Phase.STANDBY, *DOCKING), Trigger.ABORT, Phase.RETREAT),
+    (EN_ROUTE, Trigger.NEAR_PORT, Phase.TERMINAL),
+    (EN_ROUTE, Trigger.AT_WAYPOINT, Phase.WAYPOINT_HOLD),
+    (EN_ROUTE, Trigger.NEEDS_GO, Phase.AWAITING_GO),
+    (EN_ROUTE, Trigger.AT_PLACE, Phase.ARRIVED),
+    (AT_WAYPOINT, Trigger.GO, Phase.PLANNING),
+    ((Phase.STANDBY, *DOCKING, *AT_STOP), Trigger.ABORT, Phase.RETREAT),
     ((Phase.RETREAT,), Trigger.ARRIVED, Phase.HOLD),
     ((Phase.RETREAT, Phase.HOLD), Trigger.CANNOT_STOP, Phase.EVADE),
     ((Phase.EVADE,), Trigger.CLEAR, Phase.RETREAT),

@@ -56,10 +56,10 @@ def check_pulses(
 ) -> None:
     """Warn if the smallest pulse is too large to trim the speed to the contact limits."""
     step = float(model.layout.vehicle.min_accelerations.min()) * tuning.pulse
-    limit = geometry.corridor and geometry.corridor.speed_limit
-    if step > tuning.speed_tolerance:
+    limit = geometry.slowest_limit
+    if step > tuning.speed_tolerance and geometry.docking.contact:
         need = f"contact allows an error of {tuning.speed_tolerance:.2g} m/s"
-    elif limit and limit < 3.0 * step:
+    elif limit < 3.0 * step:
         need = f"the speed limit is only {limit:.2g} m/s"
     else:
         return

@@ -46,8 +46,8 @@ def docking_of(scenario: Scenario) -> Docking:
     """Return the scenario's docking geometry, or say why it cannot be flown."""
     if scenario.docking is None:
         raise InputError(
-            f"{scenario.name} can be planned but not flown. A flight needs the rotating_frame or "
-            "clohessy_wiltshire model, and a target with a whole position and velocity."
+            f"{scenario.name} can be planned but not flown. A flight needs a model other than "
+            "`linear`, and a target with a whole position and velocity."
         )
     return scenario.docking
 

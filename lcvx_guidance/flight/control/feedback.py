@@ -13,6 +13,7 @@ from lcvx_guidance.flight.guidance.approach_geometry import BRAKING_SHARE, Appro
 from lcvx_guidance.flight.navigation.attitude import turn_between
 from lcvx_guidance.flight.tuning import Tuning
 from lcvx_guidance.model.arrays import FloatArray, cross_matrix, rotation_matrix
+from lcvx_guidance.model.dynamics import Dynamics
 from lcvx_guidance.model.scenario import Scenario
 
 OVERDRIVE = 10.0  # times the braking authority: asking for this much gets all that there is
@@ -34,15 +35,17 @@ class Feedback:
 
     def __init__(self, scenario: Scenario, tuning: Tuning, geometry: ApproachGeometry) -> None:
         self._tuning, self._geometry = tuning, geometry
-        self._spin = cross_matrix(scenario.dynamics.angular_velocity)
-        self._tidal = scenario.dynamics.A[3:, :3] + self._spin @ self._spin
+        self.follow_frame(scenario.dynamics)
         self._docking_rotation = rotation_matrix(geometry.docking.attitude)
-        limit = scenario.corridor.speed_limit if scenario.corridor else None
-        self._top_speed = 0.6 * (limit or math.inf)  # on each of two axes
+        self._top_speed = 0.6 * geometry.slowest_limit  # on each of two axes
         least = max(float(np.median(scenario.vehicle.min_accelerations)), 0.1 * tuning.acceleration)
         self._least_pulse = least * tuning.pulse
         self._probe_length = math.hypot(*scenario.vehicle.probe) or 1e-9
         self._correcting = False
+
+    def follow_frame(self, dynamics: Dynamics) -> None:
+        """Take the frame's present motion."""
+        self._spin, self._tidal = cross_matrix(dynamics.angular_velocity), dynamics.gravity_gradient
 
     def track(
         self, error: FloatArray, model: ThrustModel, ease: float = 1.0, calm: float = math.inf

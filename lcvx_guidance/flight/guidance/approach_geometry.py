@@ -10,9 +10,13 @@ from scipy.linalg import null_space
 
 from lcvx_guidance.flight.control.thruster_model import ThrustModel
 from lcvx_guidance.flight.tuning import Tuning, docking_of
-from lcvx_guidance.model.arrays import FloatArray, perpendiculars, unit
+from lcvx_guidance.model.arrays import FloatArray, cross_matrix, perpendiculars, unit
+from lcvx_guidance.model.constraints.base import PathConstraint
+from lcvx_guidance.model.constraints.speed import SpeedLimit
 from lcvx_guidance.model.docking import Corridor
+from lcvx_guidance.model.dynamics import Dynamics
 from lcvx_guidance.model.scenario import Scenario
+from lcvx_guidance.model.target import Objective
 
 BRAKING_SHARE = 0.7  # of the thrust along the axis, with which feedback expects to stop
 _CLEARANCE = 1.5  # times the radius of whatever the vehicle has to stay away from
@@ -32,6 +36,10 @@ class Leg:
         corridor: The zone to respect.
         is_fence: It is the default approach cone, needed only if a free plan meets the station.
         longest: No slower flight is worth searching for [s].
+        constraints: The scenario's, tightened by about `clearance` [m].
+        arrival: When to end, if the leg has a set duration [s].
+        objective: What decides the duration otherwise. None asks for the fastest flight.
+        is_thrifty: Whether, at a given arrival, to spend the least Δv.
     """
 
     goal: FloatArray
@@ -39,6 +47,11 @@ class Leg:
     corridor: Corridor
     is_fence: bool
     longest: float
+    constraints: tuple[PathConstraint, ...] = ()
+    clearance: float = math.inf
+    arrival: float | None = None
+    objective: Objective | None = None
+    is_thrifty: bool = False
 
 
 @dataclass(frozen=True)
@@ -53,13 +66,17 @@ class Authority:
 class ApproachGeometry:
     """Geometry about the docking axis, for the centre of mass, in the station frame.
 
-    It never changes. `placed` gives a new one when the attitude or the margins do.
+    It never changes. `placed` gives a new one when the attitude or the margins do, and
+    `moving` when the dynamics do.
 
     Attributes:
         point: Where the centre of mass is at contact [m].
         port_span: The axial ranges, least and greatest, at which the port may really be [m].
         line_length: Of the straight line into the port [m].
         keep_out: The corridor about `point` or, if there is none, a wide default approach cone.
+        obstacles, speed_limits, drift_limits: The path constraints but the corridor's zone: those
+            on position, on speed, and on anything else, such as passive safety.
+        is_mission: Whether there is more to the flight than to dock as soon as possible.
     """
 
     def __init__(self, scenario: Scenario, tuning: Tuning) -> None:
@@ -69,8 +86,19 @@ class ApproachGeometry:
         self.corridor, self._probe = scenario.corridor, scenario.vehicle.probe
         radius = _CLEARANCE * docking.station_radius
         self.keep_out = self.corridor or Corridor(self.point, self.axis, _DEFAULT_CONE, radius)
-        self.free_motion, self._tuning = scenario.dynamics.A[3:], tuning
-        self.spin = scenario.dynamics.angular_velocity
+        self._tuning, self.thrust, self.near = tuning, tuning.acceleration, 2 * tuning.hold_distance
+        self._take(scenario.dynamics)
+        self.has_zone = docking.contact or self.corridor is not None
+        self.swept_radius = math.hypot(*self.point) + max(self.keep_out.range, radius)
+        self.obstacles = [item for item in scenario.constraints if item.is_obstacle]
+        others = [item for item in scenario.path_constraints if not item.is_obstacle]
+        self.speed_limits = [item for item in others if isinstance(item, SpeedLimit)]
+        self.drift_limits = [item for item in others if not isinstance(item, SpeedLimit)]
+        self.slowest_limit = min((item.limit for item in self.speed_limits), default=math.inf)
+        objective = scenario.objective
+        is_thrifty = objective.minimise == "fuel" or objective.max_delta_v is not None
+        has_more = scenario.constraints or scenario.waypoints or not docking.contact
+        self.is_mission = is_thrifty or bool(has_more)
         angles = np.arange(8) * math.pi / 4
         self.across = np.column_stack([np.cos(angles), np.sin(angles)]) @ perpendiculars(self.axis)
         self.authority = lru_cache(maxsize=1)(self._authority)
@@ -84,6 +112,19 @@ class ApproachGeometry:
         placed.line_length = closing_time * self.docking.closing_speed + port_span[1]
         placed.keep_out = replace(self.keep_out, point=placed.point - port_span[0] * self.axis)
         return placed
+
+    def moving(self, dynamics: Dynamics) -> "ApproachGeometry":
+        """Return the geometry in a frame that now moves as these dynamics do at their time zero."""
+        moved = copy.copy(self)
+        moved._take(dynamics)
+        return moved
+
+    def clearance(self, position: FloatArray) -> float:
+        """Return the distance from the nearest obstacle or the corridor's zone [m]."""
+        rooms = [float(item.margin(position)) for item in self.obstacles]
+        if self.corridor is not None:
+            rooms.append(-float(self.keep_out.intrusion(position)))
+        return min(rooms, default=math.inf)
 
     def split(self, vector: FloatArray) -> tuple[float, FloatArray]:
         """Return a vector's component into the port, and the rest of it."""
@@ -102,7 +143,8 @@ class ApproachGeometry:
         """Return whether the vehicle is behind the station, and not just read as in its face."""
         axial_range, docking = self.axial_range(state), self.docking
         is_deep = axial_range < self.port_span[0] - 10.0 * docking.limits.lateral_miss
-        return axial_range <= 0 and (is_deep or self.lateral_offset(state) > docking.station_radius)
+        is_past = docking.contact and axial_range <= 0
+        return is_past and (is_deep or self.lateral_offset(state) > docking.station_radius)
 
     def on_line(self, axial_range: float) -> FloatArray:
         """Return the state on the closing line at an axial range."""
@@ -129,8 +171,12 @@ class ApproachGeometry:
         """Return whether braking can keep any contact within the limit of closing speed."""
         speed, room = float(state[3:] @ self.axis), self.axial_range(state) - self.port_span[0]
         allowed = self.docking.limits.max_closing_speed
+        if room <= 0 or speed <= allowed or not self.docking.contact:
+            return True
         excess = speed**2 - allowed**2 - 2.0 * share * self.authority(model).braking * room
-        return room <= 0 or speed <= 0 or excess <= 0
+        is_tumbling = self.dynamics.inertia is not None
+        # Beyond a tumbling target's reach, it is the frame that sweeps the vehicle to the plane.
+        return excess <= 0 or (is_tumbling and self._drifts_clear(state))
 
     def hold_state(
         self, state: FloatArray, model: ThrustModel, least: float | None = None
@@ -152,7 +198,7 @@ class ApproachGeometry:
             wide_enough = self.lateral_offset(state) / math.tan(0.5 * self.corridor.half_angle)
             axial_range = max(axial_range, min(wide_enough, 1.2 * zone))
         hold = np.concatenate([self.point - axial_range * self.axis, np.zeros(3)])
-        if self.effort(hold, model) > 0.3:
+        if not self.dynamics.is_varying and self.effort(hold, model) > 0.3:
             hold[:3] = self._nearest_equilibrium(hold[:3], max(least, _CLEARANCE * zone))
         return hold
 
@@ -172,21 +218,24 @@ class ApproachGeometry:
         direction = math.cos(angle) * outward + math.sin(angle) * turn / (math.hypot(*turn) or 1.0)
         return np.asarray(zone.point + _DETOUR_RADIUS * zone.range * direction)
 
-    def leg(self, state: FloatArray, goal: FloatArray, model: ThrustModel) -> Leg:
+    def leg(
+        self, state: FloatArray, goal: FloatArray, model: ThrustModel, tightness: float = 1.0
+    ) -> Leg:
         """Return the flight to a goal, in a corridor tight enough to leave room for errors."""
-        corridor, zone = self.corridor, self.keep_out
+        corridor, zone, has_port = self.corridor, self.keep_out, self.docking.contact
         if corridor is not None:
             limit = corridor.speed_limit
             zone = replace(
                 corridor,
-                half_angle=0.85 * corridor.half_angle,
-                range=1.05 * corridor.range + self.line_length,
-                speed_limit=limit and limit - 0.1 * (limit - self.docking.closing_speed),
+                half_angle=(1.0 - 0.15 * tightness) * corridor.half_angle,
+                range=corridor.range + tightness * (0.05 * corridor.range + self.line_length),
+                speed_limit=limit and limit - 0.1 * (limit - self.docking.closing_speed * has_port),
                 speed_limit_range=1.05 * corridor.speed_limit_range,
             )
         # The cone comes to a point short of the port, so that no plan can overshoot into it.
-        apex = self.on_line(0.2 * self.line_length + 0.8 * self.port_span[1])[:3]
-        zone = replace(zone, point=apex, mouth_radius=0.0)
+        if has_port:
+            apex = self.on_line(0.2 * self.line_length + 0.8 * self.port_span[1])[:3]
+            zone = replace(zone, point=apex, mouth_radius=0.0)
         longest = self.travel_time(state, goal, model, detour=3.0 * zone.range)
         longest += zone.speed_limit_range / (zone.speed_limit or math.inf)
         if corridor is None and _in_cone(zone, state) and _in_cone(zone, goal):
@@ -204,6 +253,17 @@ class ApproachGeometry:
         error = state - goal
         speed = math.hypot(*error[3:] + np.cross(self.spin, error[:3]))
         return speed / thrust + 2.0 * math.sqrt((math.hypot(*error[:3]) + detour) / thrust)
+
+    def _take(self, dynamics: Dynamics) -> None:
+        self.dynamics, self.free_motion = dynamics, dynamics.A[3:]
+        self.spin = dynamics.angular_velocity
+        self.spin_matrix = cross_matrix(self.spin)
+
+    def _drifts_clear(self, state: FloatArray) -> bool:
+        """Return whether half a thruster keeps the vehicle out of all that a tumble can sweep."""
+        distance = math.hypot(*state[:3])
+        closing = max(-float(state[:3].dot(state[3:])) / (distance or 1.0), 0.0)
+        return distance - closing**2 / self.thrust > self.swept_radius
 
     def _authority(self, model: ThrustModel) -> Authority:
         across = self.across @ model.layout.free

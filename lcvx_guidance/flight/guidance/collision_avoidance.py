@@ -1,4 +1,4 @@
-"""Find the escape that best keeps clear of the station and the keep-out zone. No solver is used.
+"""Find the escape that best keeps clear of the station and every zone. No solver is used.
 
 An escape is a burn in one direction, and then braking in a straight line to rest. Both are drawn in
 a frame that does not share the station's spin about the docking axis. The station and the zone are
@@ -58,8 +58,10 @@ class EscapeFinder:
 
     def __init__(self, geometry: ApproachGeometry, burn_time: float) -> None:
         self._burn_time = burn_time
-        self._spin = cross_matrix(geometry.axis * geometry.axis.dot(geometry.spin))
-        angles = np.arange(5 if self._spin.any() else 1) * 0.4 * math.pi
+        # Obstacles are not round about the axis, so among them the frame is the station's own.
+        self._is_round = not geometry.obstacles
+        is_spinning = geometry.dynamics.is_varying or geometry.axis.dot(geometry.spin)
+        angles = np.arange(5 if is_spinning and self._is_round else 1) * 0.4 * math.pi
         self._turns = Rotation.from_rotvec(np.outer(angles, geometry.axis)).as_matrix()
         self._model: ThrustModel | None = None
 
@@ -67,7 +69,8 @@ class EscapeFinder:
         self, state: FloatArray, model: ThrustModel, geometry: ApproachGeometry, margins: Margins
     ) -> Escape:
         """Return the gentlest escape with no shortfall or, failing that, the one with the least."""
-        free, spin, offset = model.layout.free, self._spin, state[:3] - geometry.point
+        free, offset = model.layout.free, state[:3] - geometry.point
+        spin = cross_matrix(geometry.axis * (geometry.axis.dot(geometry.spin) * self._is_round))
         velocity = free.dot(state[3:] + spin.dot(offset))
         frame = geometry.free_motion.dot(state) + spin.dot(2.0 * state[3:] + spin.dot(offset))
         self._load(model, frame, margins.at_any_turn)
@@ -157,7 +160,12 @@ class EscapeFinder:
         times = np.concatenate([0.0 * first[:, :1], first, first[:, -1:] + second], axis=1)[..., 0]
         room = margins.position + margins.velocity * times
         room += _STEERING_ERROR * np.linalg.norm(paths - offset, axis=-1)
-        shortfalls = _station_shortfalls(paths, times, room, geometry)
+        shortfalls = np.zeros(len(burns))
+        if geometry.docking.contact:
+            shortfalls += _station_shortfalls(paths, times, room, geometry)
+        for obstacle in geometry.obstacles:
+            depths = room - obstacle.margin(paths + geometry.point)
+            shortfalls += np.maximum(depths.max(axis=1), 0.0)
         if geometry.corridor is not None:
             depths = geometry.keep_out.intrusion(paths + geometry.point) + room
             shortfalls += np.maximum(depths.max(axis=1), 0.0)

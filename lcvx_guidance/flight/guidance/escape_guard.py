@@ -14,6 +14,7 @@ from lcvx_guidance.flight.guidance.collision_avoidance import (
     EscapeFinder,
     Margins,
 )
+from lcvx_guidance.flight.guidance.velocity_limits import VelocityLimits
 from lcvx_guidance.flight.modes.contact_limits import obstacle
 from lcvx_guidance.flight.navigation.solution import NavigationSolution
 from lcvx_guidance.flight.phases import Phase
@@ -32,7 +33,7 @@ class EscapeGuard:
 
     A checked plan and the closing line keep out of the zone by themselves, so there it is enough
     that braking can still meet the limits of speed. Anywhere else, braking or a dodge must keep
-    clear of both the station and the zone.
+    clear of the station and of every zone. Limits on velocity hold throughout.
     """
 
     def __init__(
@@ -40,7 +41,8 @@ class EscapeGuard:
     ) -> None:
         self._tuning, self._feedback, self._events = tuning, feedback, events
         self._finder = EscapeFinder(geometry, tuning.burn_time)
-        self._overriding, self._is_evading = 0.0, False
+        self._limits = VelocityLimits(tuning, events)
+        self._overriding, self._is_evading, self._next_look = 0.0, False, -math.inf
 
     def checked(
         self,
@@ -65,18 +67,26 @@ class EscapeGuard:
             after = self._finder.best(ahead, solution.model, geometry, margins)
             if after.shortfall > 0:
                 escape = self._finder.best(solution.state, solution.model, geometry, margins)
+                if escape.shortfall > 0 and demand.fallback is not None:
+                    return self.checked(demand.fallback, solution, geometry, phase)
                 # Inside a margin already, whatever makes it no worse may go on.
                 if after.shortfall > escape.shortfall:
                     override = escape.acceleration + self._nudge(escape, solution, geometry)
         elif demand.backing not in (Backing.PASSING_PLAN, Backing.DEPARTURE):
             override = self._braking(demand, ahead, solution, geometry, margins)
+        if override is None and demand.backing is not Backing.DEPARTURE:
+            wanted = np.zeros(3) if demand.acceleration is None else demand.acceleration
+            override = self._limits.slowed(wanted, ahead, solution, geometry, margins)
+            trimmed = self._limits.trimmed(wanted, ahead, solution, geometry)
+            if override is None and trimmed is not None:
+                return Demand(trimmed)
         period = self._tuning.command_period
         if override is None:
             self._overriding = max(self._overriding - 0.1 * period, 0.0)
             return demand
         self._overriding += period
         if self._overriding > _PATIENCE * self._tuning.response_time + period:
-            message = "the margin to the station or its zone is used up; flying the escape"
+            message = "the margin to the station or a constraint is used up; flying the escape"
             self._events.warn("escape_guard", message)
         return Demand(override)
 
@@ -114,18 +124,26 @@ class EscapeGuard:
         state, thrust = solution.state, self._tuning.acceleration
         if not escape.shortfall or math.hypot(*state[3:]) > 2.0 * thrust * self._tuning.pulse:
             return np.zeros(3)
-        offset, corridor = state[:3] - geometry.point, geometry.corridor
-        if corridor is not None and math.hypot(*offset) > 0.9 * corridor.range:
-            return thrust * unit(offset)
+        position, step = state[:3], solution.position_sigma + 1e-6
+        if (
+            geometry.clearance(position) < geometry.axial_range(state)
+            or not geometry.docking.contact
+        ):
+            ahead = [geometry.clearance(position + step * way) for way in np.eye(3)]
+            slopes = solution.model.layout.free.dot(
+                np.subtract(ahead, geometry.clearance(position))
+            )
+            if np.isfinite(slopes).all() and slopes.any():
+                return thrust * unit(slopes)
         return geometry.axis * (thrust if geometry.is_behind(state) else -thrust)
 
     def _warn_if_in_zone(self, solution: NavigationSolution, geometry: ApproachGeometry) -> None:
-        zone, position = geometry.keep_out, solution.state[:3]
-        if geometry.corridor is None or math.dist(position, zone.point) > zone.range:
+        if solution.time < self._next_look:
             return
-        depth = float(zone.intrusion(position))
+        self._next_look = solution.time + self._tuning.replan_period
+        depth = -geometry.clearance(solution.state[:3])
         if depth > 3.0 * solution.position_sigma:
-            self._events.warn("keep_out", f"the vehicle is {depth:.2g} m inside the keep-out zone")
+            self._events.warn("keep_out", f"the vehicle is {depth:.2g} m inside a keep-out zone")
 
     def _margins(self, solution: NavigationSolution, geometry: ApproachGeometry) -> Margins:
         braking = geometry.authority(solution.model).braking
@@ -155,36 +173,29 @@ class EscapeGuard:
         geometry: ApproachGeometry,
         margins: Margins,
     ) -> FloatArray | None:
-        """Return the demand with its axial part turned to braking, if a limit of speed needs it."""
-        docking, corridor, axis = geometry.docking, geometry.corridor, geometry.axis
+        """Return the demand with its axial part turned to braking, if the port needs it."""
+        docking, axis = geometry.docking, geometry.axis
+        speed = float(ahead[3:].dot(axis))
+        if speed <= 0.0 or not docking.contact:
+            return None
         authority = geometry.authority(solution.model).braking
         frame = float(geometry.free_motion.dot(ahead).dot(axis))
         braking = margins.thrust_share * authority - max(frame, 0.0)
-        speed = float(ahead[3:].dot(axis))
         room = geometry.axial_range(ahead) - margins.position
         room -= (_SIGMAS * solution.delay_sigma + 0.5 * self._tuning.pulse) * speed
-        # Each limit: the most speed, the room in which to get down to it, and the speed to aim at.
-        limits = [(0.0, room - geometry.port_span[1], 0.0)]
+        left = max(room - geometry.port_span[1], 0.0)
+        if speed**2 <= 2.0 * braking * left or geometry.is_behind(ahead):
+            return None
+        most = aim = 0.0
         if demand.backing is Backing.CLOSING_LINE or (
             demand.backing is Backing.APPROACH_PLAN
             and room < 2.0 * geometry.line_length
             and not obstacle(ahead, 0.0, geometry, solution.model)
         ):
-            limits = [(docking.limits.max_closing_speed, limits[0][1], docking.closing_speed)]
-        if corridor is not None and corridor.speed_limit is not None:
-            sideways = geometry.split(ahead[3:])[1]
-            most = math.sqrt(max(corridor.speed_limit**2 - sideways.dot(sideways), 0.0))
-            if geometry.lateral_offset(ahead) < corridor.speed_limit_range:
-                most = max(most - margins.velocity, docking.closing_speed)
-                limits.append((most, room - corridor.speed_limit_range, 0.95 * most))
-        broken = [
-            aim
-            for most, left, aim in limits
-            if speed > most and speed**2 - most**2 > 2.0 * braking * max(left, 0.0)
-        ]
-        if not broken or geometry.is_behind(ahead):
+            most, aim = docking.limits.max_closing_speed, docking.closing_speed
+        if speed <= most or speed**2 - most**2 <= 2.0 * braking * left:
             return None
-        excess = max(float(solution.state[3:].dot(axis)) - min(broken), 0.0)
+        excess = max(float(solution.state[3:].dot(axis)) - aim, 0.0)
         slowing = min(excess / self._tuning.burn_time, OVERDRIVE * authority)
         wanted = np.zeros(3) if demand.acceleration is None else demand.acceleration
         return np.asarray(geometry.split(wanted)[1] - slowing * axis)

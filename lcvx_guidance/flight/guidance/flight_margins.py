@@ -42,6 +42,8 @@ class FlightMargins:
         if placing != self._placing:
             self._placing = placing
             self.geometry = self.geometry.placed(model.rotation, placing[1], tuning.closing_time)
+        if solution.dynamics.is_varying:
+            self.geometry = self.geometry.moving(solution.dynamics)
         # The reserve for a dead thruster is there to be spent once one has died.
         spare = self._spare_share if self._spare_share < 1.0 and model.usable.all() else 1.0
         return self.geometry, (1.0 - tuning.thrust_reserve) * spare

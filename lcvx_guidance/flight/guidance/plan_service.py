@@ -13,11 +13,13 @@ from lcvx_guidance.flight.guidance.approach_geometry import Leg
 from lcvx_guidance.flight.guidance.trajectory import Trajectory
 from lcvx_guidance.flight.tuning import docking_of
 from lcvx_guidance.model.arrays import FloatArray
-from lcvx_guidance.model.dynamics import rotating_frame
+from lcvx_guidance.model.dynamics import Dynamics, rotating_frame
 from lcvx_guidance.model.scenario import Scenario
 from lcvx_guidance.model.target import Objective, Target
 from lcvx_guidance.planning.plan import Plan, Status
 from lcvx_guidance.planning.planner import Planner
+
+_THRIFTY_SHARE = 0.9  # Least Δv hardly depends on the thrust, so more of it is left in reserve.
 
 
 class SolverDiedError(LcvxError):
@@ -31,8 +33,9 @@ class SolveRequest:
     Attributes:
         time: When the flight starts [s].
         state: (6,) where it starts.
-        duration: Of a flight with the least thrust [s]. None asks for the fastest flight.
-        share: The share of thrust for the fastest flight. If that cannot arrive, all is used.
+        duration: Of a flight with the least thrust or Δv [s]. None leaves it to the leg.
+        share: The share of thrust to plan with. If that cannot arrive, all is used.
+        dynamics: With their time zero at `time`, if they vary.
     """
 
     serial: int
@@ -42,6 +45,7 @@ class SolveRequest:
     share: float
     leg: Leg
     model: ThrustModel
+    dynamics: Dynamics | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,10 +103,7 @@ class PlanSolver:
         planner = self._planner_for(request, leg.is_fence and not fenced)
         # Along a direction that the vehicle cannot move in, an offset is only noise.
         state = leg.goal + (request.state - leg.goal).reshape(2, 3).dot(free).ravel()
-        if request.duration is None:
-            plan = planner.plan(state, prove=False, thrust_share=request.share)
-        else:
-            plan = planner.plan_fixed_time(state, request.duration)
+        plan, is_thrifty = _solve(planner, request, state)
         if plan.status is Status.FAILED:
             return SolveResult(request.serial, reason=plan.reason)
         if not plan.ok:
@@ -110,49 +111,72 @@ class PlanSolver:
         allowed = 0.1 * self._docking.limits.lateral_miss + 1e-6 * math.hypot(*state)
         if not (error := plan.terminal_error) < allowed:
             return _dead_end(request, f"the plan misses its goal by {error:.3g} when propagated")
-        miss = _nearest_crossing(plan, leg)
+        miss = _nearest_crossing(plan, leg) if self._docking.contact else math.inf
         if miss < leg.corridor.range and leg.is_fence and not fenced:
             return self._answer(request, fenced=True)
         if miss <= self._docking.station_radius:
             return _dead_end(request, "the only plan found hits the station")
         if self._enters_keep_out(plan, leg):
-            return _dead_end(request, "the only plan found enters the keep-out zone")
-        trajectory = _trajectory(plan, request, passes_station=math.isfinite(miss))
+            return _dead_end(request, "the only plan found enters a keep-out zone")
+        trajectory = _trajectory(plan, request, math.isfinite(miss), is_thrifty)
         return SolveResult(request.serial, trajectory, "", fenced=fenced)
 
     def _enters_keep_out(self, plan: Plan, leg: Leg) -> bool:
-        """Return whether a plan goes deeper into the real zone than it starts."""
+        """Return whether a plan goes deeper into a real zone than it starts."""
         corridor = self._scenario.corridor
-        if corridor is None:
+        obstacles = [item for item in self._scenario.constraints if item.is_obstacle]
+        if corridor is None and not obstacles:
             return False
         positions, velocities = np.hsplit(plan.states, 2)
         bulges = (velocities[:-1] - velocities[1:]) * plan.times[1] / 8.0
         middles = 0.5 * (positions[:-1] + positions[1:]) + bulges
-        depths = replace(corridor, point=leg.point).intrusion(np.vstack([positions, middles]))
-        return bool(depths.max() > max(1.1 * depths[0], 0.0))
+        path = np.vstack([positions, middles])
+        depths = [-item.margin(path) for item in obstacles]
+        if corridor is not None:
+            depths.append(replace(corridor, point=leg.point).intrusion(path))
+        return any(depth.max() > max(1.1 * depth[0], 0.0) for depth in depths)
 
     def _planner_for(self, request: SolveRequest, is_free: bool) -> Planner:
         """Return a planner for the request: the last one, warm, wherever it can serve."""
         leg, model, scenario = request.leg, request.model, self._scenario
-        key = leg.goal.tobytes(), leg.longest, is_free
+        key = leg.goal.tobytes(), leg.longest, leg.objective is None, is_free
         if self._planner is None or key != self._leg_key:
             corridor = None if is_free else leg.corridor
             scenario = replace(
                 scenario,
                 target=Target.at(leg.goal),
                 corridor=corridor,
-                objective=Objective(max_time=leg.longest),
+                objective=leg.objective or Objective(max_time=leg.longest),
+                constraints=leg.constraints,
+                waypoints=(),
             )
             self._planner = Planner(scenario, scenario.guidance.solver)
             self._leg_key, self._revision = key, -1
-        if model.revision != self._revision:
-            dynamics = scenario.dynamics
-            if model.spin_scale != 1.0:
+        is_news = model.revision != self._revision
+        if is_news or request.dynamics:
+            dynamics = request.dynamics or scenario.dynamics
+            if model.spin_scale != 1.0 and dynamics.model == "rotating_frame":
                 dynamics = rotating_frame(model.spin_scale * dynamics.angular_velocity)
-            dynamics = replace(dynamics, w=dynamics.B @ model.bias)
-            self._planner.update(vehicle=model.planning_vehicle(), dynamics=dynamics)
+            self._planner.update(
+                vehicle=model.planning_vehicle() if is_news else None,
+                dynamics=dynamics.with_disturbance(dynamics.B @ model.bias),
+            )
             self._revision = model.revision
         return self._planner
+
+
+def _solve(planner: Planner, request: SolveRequest, state: FloatArray) -> tuple[Plan, bool]:
+    """Return the plan, and whether it is one of least Δv."""
+    leg, duration = request.leg, request.duration
+    if duration is None:
+        is_thrifty = leg.objective is not None
+        share = request.share * (_THRIFTY_SHARE if is_thrifty and request.share < 1.0 else 1.0)
+        return planner.plan(state, prove=False, thrust_share=share), is_thrifty
+    for share in (_THRIFTY_SHARE * request.share, request.share) if leg.is_thrifty else ():
+        plan = planner.plan_least_fuel(state, duration, share)
+        if plan.ok or plan.status is Status.FAILED:
+            return plan, True
+    return planner.plan_fixed_time(state, duration), False
 
 
 def _nearest_crossing(plan: Plan, leg: Leg) -> float:
@@ -175,7 +199,9 @@ def _dead_end(request: SolveRequest, reason: str) -> SolveResult:
     return SolveResult(request.serial, reason=reason, is_dead_end=True)
 
 
-def _trajectory(plan: Plan, request: SolveRequest, passes_station: bool) -> Trajectory:
+def _trajectory(
+    plan: Plan, request: SolveRequest, passes_station: bool, is_thrifty: bool
+) -> Trajectory:
     """Return the plan in terms of the commands that fly it."""
     model, layout = request.model, request.model.layout
     levels = np.zeros((len(plan.shares), len(model.usable)))
@@ -199,6 +225,9 @@ def _trajectory(plan: Plan, request: SolveRequest, passes_station: bool) -> Traj
         share=plan.thrust_share,
         slope=plan.share_slope,
         passes_station=passes_station,
+        is_thrifty=is_thrifty,
+        clearance=request.leg.clearance,
+        dynamics=request.dynamics,
     )
 
 

@@ -2,11 +2,16 @@
 
 A minimum-time plan has no margin, so one small error makes the next minimum time jump. The law
 searches for the time once, with a reserve. Each later cycle asks only how much thrust that
-arrival needs now, and moves the arrival by a small step to keep the reserve.
+arrival needs now, and moves the arrival by a small step to keep the reserve. A leg that saves
+propellant keeps its arrival, and asks for the least Δv instead.
+
+Where nothing changes, a plan is left to stand for a share of its time to go.
 """
 
 import math
 from dataclasses import replace
+
+import numpy as np
 
 from lcvx_guidance.flight.control.thruster_model import ThrustModel
 from lcvx_guidance.flight.events import EventLog
@@ -15,7 +20,8 @@ from lcvx_guidance.flight.guidance.plan_service import SolveRequest, SolveResult
 from lcvx_guidance.flight.guidance.solver_watchdog import SolverWatchdog
 from lcvx_guidance.flight.guidance.trajectory import Trajectory
 from lcvx_guidance.flight.tuning import Tuning
-from lcvx_guidance.model.arrays import FloatArray
+from lcvx_guidance.model.arrays import BoolArray, FloatArray
+from lcvx_guidance.model.dynamics import Dynamics
 
 _SHARE_BAND = 0.003  # about the wanted share, within which the arrival stays
 _STEP_GAIN, _LARGEST_STEP = 0.3, 0.005  # of a Newton step, and of the time to go
@@ -27,6 +33,11 @@ _FAR_OVER = 0.1  # share over full thrust for which there is no patience
 _STALE_CYCLES, _LONGEST_LEAD = 2.5, 20  # cycles
 _MOST_MOVES = 6  # arrivals given up on one leg
 _RETRY_CYCLES = 20  # after a search that finds nothing; doubled each time
+# The share of its duration for which a plan stands, and the least if the vehicle strays from it.
+_REST, _ROUTED_REST, _THRIFTY_REST, _LEAST_ROUTED_REST = 0.002, 0.025, 0.1, 0.004
+_FRESH_CYCLES = 2.5  # A plan that is overdue by more no longer stands in for feedback.
+_SPARE_TIME = 0.006  # of the time to go, kept in hand where a speed limit sets it
+_SLIP = 0.03  # of the time to go, by which a route's arrival may move unremarked
 
 
 class Replanner:
@@ -43,7 +54,7 @@ class Replanner:
     ) -> None:
         """`slack` is the distance by which a plan may end too far without harm [m]."""
         self._watch, self._tuning, self._slack, self._events = watch, tuning, slack, events
-        self._serial = 0
+        self._serial, self._usable = 0, np.zeros(0, dtype=bool)
         self.begin(None)
 
     def begin(self, leg: Leg | None) -> None:
@@ -51,14 +62,37 @@ class Replanner:
         self.leg = leg
         self.trajectory: Trajectory | None = None
         self.dead_end, self.lead = "", self._tuning.replan_period
-        self._arrival: float | None = None
+        self._arrival = leg.arrival if leg else None
         self._overruns, self._moves, self._retry_cycles = 0, 0, _RETRY_CYCLES
         self.hurry()
 
     def hurry(self) -> None:
         """Ask for a plan at the next tick, and ignore the answer to any open request."""
-        self._due = self._retry_from = -math.inf
+        self._due = self._retry_from = self._rest_until = -math.inf
         self._first_serial = self._serial + 1
+
+    def note_thrusters(self, usable: BoolArray) -> None:
+        """Hurry if a thruster has failed or come back."""
+        if usable is not self._usable:
+            if self.trajectory is not None and not np.array_equal(usable, self._usable):
+                self.hurry()
+            self._usable = usable
+
+    def is_resting(self, now: float) -> bool:
+        """Return whether the plan is being left to stand."""
+        return now < self._rest_until - 0.5 * self._tuning.replan_period
+
+    def wake(self, now: float) -> None:
+        """End the rest, as the vehicle has strayed."""
+        plan = self.trajectory
+        if plan is not None:
+            soonest = plan.start + _LEAST_ROUTED_REST * plan.duration * plan.is_routed - self.lead
+            self._rest_until = min(self._rest_until, max(now, soonest))
+
+    def is_fresh(self, now: float) -> bool:
+        """Return whether the plan is renewed often enough to stand in for feedback."""
+        since = max(self.trajectory.start, self._rest_until) if self.trajectory else -math.inf
+        return now - since < _FRESH_CYCLES * self._tuning.replan_period
 
     def is_due(self, now: float) -> bool:
         """Return whether a cycle begins at this tick."""
@@ -94,23 +128,50 @@ class Replanner:
         self._due = now + self._tuning.replan_period
         shortest = max(self._tuning.terminal_time, 2.0 * self.lead)
         near_end = self._arrival is not None and self._arrival - now < shortest
-        is_waiting = now < self._retry_from or not self._watch.is_ready(now)
+        if near_end and self.trajectory is None:  # The set time has run out without a plan.
+            self._arrival, near_end = None, False
+        is_waiting = now < self._retry_from or self.is_resting(now) or not self._watch.is_ready(now)
         return self.leg is not None and not near_end and not is_waiting
 
-    def request(self, now: float, state: FloatArray, share: float, model: ThrustModel) -> None:
-        """Ask for the plan from `state`, which is where the vehicle will be `lead` from now."""
+    def request(
+        self,
+        now: float,
+        state: FloatArray,
+        share: float,
+        model: ThrustModel,
+        dynamics: Dynamics | None = None,
+    ) -> None:
+        """Ask for the plan from `state`, which is where the vehicle will be `lead` from now.
+
+        Args:
+            dynamics: With their time zero now, if they vary.
+        """
         assert self.leg is not None
         self._serial += 1
         self._due = start = now + self.lead
         duration = None if self._arrival is None else self._arrival - start
-        request = SolveRequest(self._serial, start, state, duration, share, self.leg, model)
+        dynamics = dynamics and dynamics.from_time(self.lead)
+        request = SolveRequest(
+            self._serial, start, state, duration, share, self.leg, model, dynamics
+        )
         self._watch.submit(request, now)
+
+    def _adopt(self, found: Trajectory) -> None:
+        self.trajectory = found
+        rest = _THRIFTY_REST if found.is_thrifty else _ROUTED_REST if found.is_routed else _REST
+        last_chance = found.end - self._tuning.terminal_time - 2.0 * self._tuning.replan_period
+        self._rest_until = min(found.start + rest * found.duration - self.lead, last_chance)
 
     def _commit(self, result: SolveResult, now: float) -> None:
         found, before = result.trajectory, self.trajectory
         self.dead_end, self._overruns = result.reason, 0
-        self._moves += before is not None
-        if found is not None and before is not None and self._moves > _MOST_MOVES:
+        promised = before.end if before else self.leg and self.leg.arrival
+        move = found.end - promised if found and promised else 0.0
+        slip = self._tuning.response_time + _SLIP * found.duration if found else 0.0
+        if found and found.is_routed and abs(move) < slip:
+            move = 0.0
+        self._moves += bool(move)
+        if move and self._moves > _MOST_MOVES:
             found, self.dead_end = None, "plan after plan needs more thrust than there is"
         self.trajectory = found
         if found is None:
@@ -118,8 +179,8 @@ class Replanner:
             self._retry_cycles *= 2
             return
         self._arrival = found.end
-        if before is not None:
-            move = found.end - before.end
+        self._adopt(found)
+        if move:
             message = f"the plan needs more than full thrust; the arrival moves by {move:+.1f} s"
             self._events.warn("arrival_moved", message)
 
@@ -134,11 +195,18 @@ class Replanner:
             self._arrival = None
         if found is None or excess > _FAR_OVER:
             return
-        self.trajectory = found
-        gap = math.log(share / max(found.share, 1e-9))
+        since = found.start - (self.trajectory or found).start
+        self._adopt(found)
+        if excess > 0:
+            self.wake(found.start)
         leverage = found.slope * found.duration
+        spare = min(_SPARE_TIME * max(-leverage - 2.0 * _USUAL_LEVERAGE, 0.0), 0.7)
+        gap = math.log(share / max(found.share, 1e-9)) - spare
+        if found.is_thrifty or (gap > 0.0 and self.leg and self.leg.is_thrifty):
+            return
         if gap > _SHARE_BAND:  # Earlier, however little the slope promises: it is kinked.
             leverage = min(leverage, -_USUAL_LEVERAGE)
         if self._arrival is not None and abs(gap) > _SHARE_BAND and abs(leverage) > _LEAST_LEVERAGE:
-            step = min(max(_STEP_GAIN * gap / leverage, -_LARGEST_STEP), _LARGEST_STEP)
+            cycles = min(max(since / self._tuning.replan_period, 1.0), 2.5)
+            step = cycles * min(max(_STEP_GAIN * gap / leverage, -_LARGEST_STEP), _LARGEST_STEP)
             self._arrival += step * found.duration

@@ -1,11 +1,13 @@
 """A checked plan, placed in time and ready to fly."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from lcvx_guidance.flight.navigation.propagation import Motion
 from lcvx_guidance.model.arrays import BoolArray, FloatArray
+from lcvx_guidance.model.dynamics import Dynamics
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +24,10 @@ class Trajectory:
         share: The share of the trusted thrust that it needs.
         slope: d ln(share) / d duration [1/s].
         passes_station: Whether it crosses the port's plane, clear of the station.
+        is_thrifty: Whether it is the flight of least Δv, and not that of least thrust.
+        is_routed: Whether path constraints shaped it, which makes a solve dear.
+        clearance: How far off it the vehicle may be, and still keep clear of obstacles [m].
+        dynamics: With their time zero at `start`, if they vary.
     """
 
     start: float
@@ -34,6 +40,15 @@ class Trajectory:
     share: float
     slope: float
     passes_station: bool = False
+    is_thrifty: bool = False
+    is_routed: bool = False
+    clearance: float = 0.0
+    dynamics: Dynamics | None = None
+
+    @cached_property
+    def delta_v(self) -> float:
+        """The sum of its impulses [m/s]."""
+        return float(self.levels.sum()) * self.duration / len(self.levels)
 
     @property
     def end(self) -> float:
@@ -45,6 +60,16 @@ class Trajectory:
         """(nodes + 1,) the time of each node [s]."""
         return np.linspace(self.start, self.end, len(self.states))
 
+    def fits(self, usable: BoolArray) -> bool:
+        """Return whether it was planned for just these thrusters."""
+        return usable is self.usable or np.array_equal(usable, self.usable)
+
+    def impulse_ahead(self, time: float) -> float:
+        """Return the Δv that is left of the present interval [m/s]."""
+        node = self.interval(time)
+        left = self.start + (node + 1) * self.duration / len(self.levels) - time
+        return float(self.levels[node].max()) * max(left, 0.0)
+
     def interval(self, time: float) -> int:
         """Return the interval that holds a time, or the nearest one."""
         nodes = len(self.levels)
@@ -53,8 +78,9 @@ class Trajectory:
     def state(self, time: float, motion: Motion, bias: FloatArray) -> FloatArray:
         """Return the planned state at a time."""
         node = self.interval(time)
-        elapsed = time - self.start - node * self.duration / len(self.levels)
-        return motion.advance(self.states[node], self.accelerations[node] + bias, elapsed)
+        begins = node * self.duration / len(self.levels)
+        thrust = self.accelerations[node] + bias
+        return motion.advance(self.states[node], thrust, time - self.start - begins, begins)
 
     def mean_acceleration(self, time: float, span: float) -> FloatArray:
         """Return the mean thrust over a span."""

@@ -15,6 +15,9 @@ class Mode(NamedTuple):
         go_around: In a go-around, which one of this goal it is. Otherwise zero.
         is_committed: The estimates were lost too near the port to stop, so the docking goes on.
         deadline: When this phase runs out [s].
+        stop: The waypoint that is flown to or held at, or their number for the target.
+        last_hold: The stop to retreat to, if one has been reached and the goal is given up.
+        due: When the present leg should end, if it has a set duration [s].
     """
 
     phase: Phase
@@ -22,6 +25,9 @@ class Mode(NamedTuple):
     go_around: int = 0
     is_committed: bool = False
     deadline: float = math.inf
+    stop: int = 0
+    last_hold: int | None = None
+    due: float | None = None
 
 
 class Progress(NamedTuple):

@@ -3,16 +3,21 @@
 import math
 
 from lcvx_guidance.flight.events import EventLog
-from lcvx_guidance.flight.guidance.approach_geometry import BRAKING_SHARE, ApproachGeometry
+from lcvx_guidance.flight.guidance.approach_geometry import ApproachGeometry
+from lcvx_guidance.flight.guidance.station_keeping import hold_point
+from lcvx_guidance.flight.modes import approach_checks
 from lcvx_guidance.flight.modes.contact_detection import ContactDetector, Departure
-from lcvx_guidance.flight.modes.contact_limits import is_lined_up, obstacle
+from lcvx_guidance.flight.modes.contact_limits import is_lined_up
 from lcvx_guidance.flight.modes.goal_state import GoalState, Intent
+from lcvx_guidance.flight.modes.itinerary import Itinerary
 from lcvx_guidance.flight.modes.mode import Mode, Progress
 from lcvx_guidance.flight.navigation.attitude import angle_between
 from lcvx_guidance.flight.navigation.solution import NavigationSolution
 from lcvx_guidance.flight.phases import (
     AT_PORT,
+    AT_STOP,
     BLIND,
+    EN_ROUTE,
     FREE,
     LATCHED,
     NAVIGATING,
@@ -43,9 +48,9 @@ class ModeManager:
         self._settings, self._tuning, self._events = scenario.guidance, tuning, events
         self._is_rigid, self._port_problem = scenario.vehicle.is_rigid_body, port_problem
         self.phase, self.goal = Phase.WAITING, GoalState(events)
-        self.contact = ContactDetector(tuning, events)
+        self.contact, self.itinerary = ContactDetector(tuning, events), Itinerary(scenario)
         self._is_committed, self._deadline, self._touched_at = False, math.inf, 0.0
-        self._leg = 0
+        self._leg, self._timed_leg = 0, -1
         if scenario.guidance.auto_start:
             self.goal.open()
 
@@ -56,6 +61,13 @@ class ModeManager:
         self.goal.open()
         if self.phase in AT_PORT:
             self._fire(Trigger.DOCK)
+        return True
+
+    def go(self) -> bool:
+        """Leave a waypoint that waits for the operator. Return whether there was one."""
+        if self.phase is not Phase.AWAITING_GO:
+            return False
+        self._leave_waypoint()
         return True
 
     def give_up(self, ending: Ending, reason: str, level: Level = Level.ERROR) -> bool:
@@ -98,7 +110,10 @@ class ModeManager:
                 break
         go_around = self.goal.go_arounds * self.goal.is_going_around
         is_committed = self._is_committed and self.phase in BLIND
-        return Mode(self.phase, self._leg, go_around, is_committed, self._deadline)
+        route, is_given_up = self.itinerary, self.goal.intent is Intent.HOLD
+        is_there = route.last_hold == route.stop
+        stops = route.stop, route.last_hold if is_given_up or is_there else None, route.due
+        return Mode(self.phase, self._leg, go_around, is_committed, self._deadline, *stops)
 
     def _fire(self, trigger: Trigger) -> bool:
         before, self.phase = self.phase, next_phase(self.phase, trigger)
@@ -109,13 +124,15 @@ class ModeManager:
         self._events.add(Level.INFO, "phase", f"{before.value} → {self.phase.value} ({cause})")
         if self.phase is Phase.WAITING:
             self.contact.reset()
+        if self.phase in AT_PORT or trigger is Trigger.CLOCK_RESET:
+            self.itinerary.restart()
         return True
 
     def _watch_the_port(self, solution: NavigationSolution, geometry: ApproachGeometry) -> None:
         if self.phase in AT_PORT:
             if departure := self.contact.departure(solution, geometry):
                 self._leave_port(solution.time, departure)
-        elif self.phase in FREE:
+        elif self.phase in FREE and geometry.docking.contact:
             error = self._attitude_error(solution)
             if outcome := self.contact.touch(solution, geometry, error):
                 self._touch(solution.time, outcome)
@@ -163,11 +180,19 @@ class ModeManager:
             self._fire(Trigger.ESTIMATE)
         elif phase is Phase.STANDBY:
             self._check_standby(solution, geometry)
-        elif phase in (Phase.PLANNING, Phase.APPROACH):
+        elif phase in EN_ROUTE:
             self._check_approach(solution, geometry, progress)
         elif phase is Phase.TERMINAL:
-            if problem := self._terminal_problem(solution, geometry, progress):
+            error = self._attitude_error(solution)
+            if now > self._deadline:
+                self._go_around("contact is long overdue")
+            elif problem := approach_checks.terminal_problem(solution, geometry, progress, error):
                 self._go_around(problem)
+        elif phase in AT_STOP:
+            if phase is Phase.ARRIVED and self.goal.intent is Intent.DOCK:
+                self._fire(Trigger.DOCK)
+            elif phase is Phase.WAYPOINT_HOLD and self.itinerary.has_waited(now):
+                self._leave_waypoint()
         elif phase in (Phase.RETREAT, Phase.HOLD):
             self._check_retreat(solution, geometry, progress)
         elif phase is Phase.EVADE and geometry.can_stop(solution.state, solution.model, share=0.9):
@@ -185,19 +210,14 @@ class ModeManager:
 
     def _lose_estimates(self, solution: NavigationSolution, geometry: ApproachGeometry) -> None:
         state, model, tuning = solution.state, solution.model, self._tuning
-        stop = geometry.stopping_range(state, model, BRAKING_SHARE) - geometry.port_span[1]
-        # Braking that still touches would be too slow a contact, where going on is a good one.
-        self._is_committed = (
-            self.phase is Phase.TERMINAL
-            and stop < tuning.capture_tolerance + 3.0 * solution.position_sigma
-            and geometry.axial_range(state) < 1.5 * geometry.line_length
-            and not obstacle(state, self._attitude_error(solution), geometry, model)
+        self._is_committed = self.phase is Phase.TERMINAL and approach_checks.is_committed(
+            solution, geometry, self._attitude_error(solution), tuning.capture_tolerance
         )
         if self._is_committed:
             left = max(geometry.axial_range(state) - geometry.port_span[0], 0.0)
             self._deadline = solution.time + left / geometry.docking.closing_speed
         else:
-            travel = geometry.travel_time(state, geometry.hold_state(state, model), model)
+            travel = geometry.travel_time(state, hold_point(state, model, geometry), model)
             limit = self._settings.dead_reckoning_limit or travel + 10.0 * tuning.response_time
             self._deadline = solution.time - solution.silence + limit
         news = "; too near to stop, so docking by dead reckoning" * self._is_committed
@@ -206,7 +226,8 @@ class ModeManager:
 
     def _check_standby(self, solution: NavigationSolution, geometry: ApproachGeometry) -> None:
         intent = self.goal.intent
-        if intent is Intent.DOCK and self.contact.is_resting_at_port(solution, geometry):
+        wants_port = intent is Intent.DOCK and geometry.docking.contact
+        if wants_port and self.contact.is_resting_at_port(solution, geometry):
             miss = geometry.lateral_offset(solution.state)
             allowed = geometry.docking.limits.lateral_miss + 3.0 * solution.position_sigma
             ending = Ending.DOCKED if miss <= allowed else Ending.CONTACT_OUT_OF_LIMITS
@@ -219,10 +240,18 @@ class ModeManager:
         self, solution: NavigationSolution, geometry: ApproachGeometry, progress: Progress
     ) -> None:
         now, state, model, plan = solution.time, solution.state, solution.model, progress.plan
-        if problem := self._port_problem or _off_plane(solution, geometry):
+        is_for_port = self.itinerary.is_bound_for_port
+        if self._timed_leg != self._leg:
+            self._timed_leg = self._leg
+            self.itinerary.set_out(now, state[:3])
+        if problem := self._port_problem or approach_checks.off_plane(solution, geometry):
             self.give_up(Ending.UNREACHABLE, problem)
-        elif self.phase is Phase.PLANNING and is_lined_up(
-            state, self._attitude_error(solution), geometry, model
+        elif progress.is_holding:
+            self._reach_stop(now)
+        elif (
+            is_for_port
+            and self.phase is Phase.PLANNING
+            and is_lined_up(state, self._attitude_error(solution), geometry, model)
         ):
             self._begin_terminal(now, geometry, Trigger.NEAR_PORT)
         elif progress.dead_end:
@@ -230,11 +259,23 @@ class ModeManager:
         elif progress.has_solver_failed:
             self.give_up(Ending.SOLVER_FAILED, "the solver keeps failing")
         elif not (plan and plan.passes_station) and not geometry.can_stop(state, model):
-            self._go_around("the vehicle is too fast to stop before the port")
+            self._go_around(approach_checks.TOO_FAST)
         elif plan is not None:
             self._fire(Trigger.PLAN_READY)
-            if plan.end - now < self._tuning.terminal_time:
+            if is_for_port and plan.end - now < self._tuning.terminal_time:
                 self._begin_terminal(now, geometry, Trigger.NEAR_PORT)
+
+    def _reach_stop(self, now: float) -> None:
+        trigger = self.itinerary.arrive(now)
+        if trigger is Trigger.AT_PLACE:
+            outcome = Outcome(self._events.now, Ending.ARRIVED, "at the target, and holding there")
+            self.goal.close(outcome, Level.INFO, Intent.HOLD)
+        self._fire(trigger)
+
+    def _leave_waypoint(self) -> None:
+        self.itinerary.move_on()
+        self.goal.go_arounds = 0
+        self._fire(Trigger.GO)
 
     def _begin_terminal(self, now: float, geometry: ApproachGeometry, trigger: Trigger) -> None:
         line = geometry.line_length - geometry.port_span[0]
@@ -242,25 +283,6 @@ class ModeManager:
             now + self._tuning.terminal_time + 8.0 * line / geometry.docking.closing_speed
         )
         self._fire(trigger)
-
-    def _terminal_problem(
-        self, solution: NavigationSolution, geometry: ApproachGeometry, progress: Progress
-    ) -> str:
-        state, plan, limits = solution.state, progress.plan, geometry.docking.limits
-        if solution.time > self._deadline:
-            return "contact is long overdue"
-        if geometry.is_behind(state):
-            return "the vehicle is behind the station"
-        if geometry.axial_range(state) <= geometry.port_span[0]:
-            return ""  # It is too late to act. The next estimates give the verdict.
-        is_on_line = geometry.axial_range(state) < 0.7 * geometry.line_length
-        if plan is None or solution.time >= plan.end or is_on_line:
-            return obstacle(state, self._attitude_error(solution), geometry, solution.model)
-        if progress.plan_error > max(geometry.line_length, 2.0 * limits.lateral_miss):
-            return f"the vehicle is {progress.plan_error:.3g} m off its plan"
-        if not geometry.can_stop(state, solution.model):
-            return "the vehicle is too fast to stop before the port"
-        return ""
 
     def _check_retreat(
         self, solution: NavigationSolution, geometry: ApproachGeometry, progress: Progress
@@ -288,15 +310,3 @@ class ModeManager:
     def _attitude_error(self, solution: NavigationSolution) -> float:
         """Return that of a rigid body. Others dock at whatever attitude they have."""
         return angle_between(solution.rotation, solution.model.rotation) if self._is_rigid else 0.0
-
-
-def _off_plane(solution: NavigationSolution, geometry: ApproachGeometry) -> str:
-    """Return a complaint if the port is off in a direction in which there is no thrust."""
-    offset = solution.state[:3] - geometry.point
-    stray = math.dist(offset, solution.model.layout.free.dot(offset))
-    if stray < geometry.docking.limits.lateral_miss + 5.0 * solution.position_sigma:
-        return ""
-    return (
-        f"the port is {stray:.3g} m off in a direction in which no thruster pushes (are the "
-        "estimate's axes Y-up?)"
-    )

@@ -1,0 +1,106 @@
+"""State each flight of a mission for the planner: its goal, objective and tightened limits."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from lcvx_guidance.flight.guidance.approach_geometry import ApproachGeometry, Leg
+from lcvx_guidance.flight.navigation.solution import NavigationSolution
+from lcvx_guidance.flight.tuning import Tuning, docking_of
+from lcvx_guidance.model.arrays import FloatArray
+from lcvx_guidance.model.constraints.base import PathConstraint
+from lcvx_guidance.model.scenario import Scenario
+from lcvx_guidance.model.target import Objective
+
+_CLEARANCE = 0.01  # of a leg's length, by which plans keep away from obstacles
+_DRIFT_CLEARANCE = 0.04  # of the range, for a constraint that amplifies errors of velocity
+_SPEED_RESERVE = 0.05
+_BUDGET_RESERVE = 0.1  # of a Δv budget, left for corrections
+_TIGHTNESS = (1.0, 0.5, 0.25, 0.1, 0.0)  # A margin shrinks until it leaves room for the goal.
+
+
+class Legs:
+    """Builds the legs of one scenario.
+
+    Attributes:
+        stops: (6,) states at rest: the waypoints, the target, and last, as index −1, the start.
+    """
+
+    def __init__(self, scenario: Scenario, tuning: Tuning) -> None:
+        self._scenario, self._tuning = scenario, tuning
+        self._docking, objective = docking_of(scenario), scenario.objective
+        places = [stop.position for stop in scenario.waypoints]
+        places += [self._docking.point, scenario.start[:3]]
+        self.stops = [np.concatenate([place, np.zeros(3)]) for place in places]
+        self._objective: Objective | None = None
+        if objective.minimise == "fuel":
+            self._objective = replace(objective, time=None)
+        elif objective.max_delta_v is not None:
+            budget = (1.0 - _BUDGET_RESERVE) * objective.max_delta_v
+            self._objective = replace(objective, max_delta_v=budget)
+
+    def is_port(self, stop: int) -> bool:
+        """Return whether a stop is met by contact."""
+        return self._docking.contact and stop == len(self._scenario.waypoints)
+
+    def onward(
+        self,
+        solution: NavigationSolution,
+        geometry: ApproachGeometry,
+        stop: int,
+        due: float | None,
+    ) -> Leg:
+        """Return the flight to a stop, which at the port is to the start of the closing line."""
+        goal = self.stops[stop]
+        if self.is_port(stop):
+            goal = geometry.on_line(geometry.line_length)
+            due = due and due - geometry.line_length / self._docking.closing_speed
+        leg = self.fastest(solution, geometry, goal)
+        if due is not None and due - solution.time > 2.0 * self._tuning.terminal_time:
+            return replace(leg, arrival=due, is_thrifty=True)
+        # What is left after a go-around is too short to save much on.
+        is_short = math.dist(solution.state[:3], goal[:3]) < 10.0 * geometry.line_length
+        if due is None and self._objective is not None and not is_short:
+            return replace(leg, objective=self._objective, is_thrifty=True)
+        return leg
+
+    def back(
+        self,
+        solution: NavigationSolution,
+        geometry: ApproachGeometry,
+        goal: FloatArray,
+        flown: float,
+    ) -> Leg:
+        """Return a retreat. To save propellant it takes as long as the way out, `flown` [s]."""
+        leg = self.fastest(solution, geometry, goal)
+        if self._objective is None or flown < 2.0 * self._tuning.terminal_time:
+            return leg
+        return replace(leg, arrival=solution.time + flown, is_thrifty=True)
+
+    def fastest(
+        self, solution: NavigationSolution, geometry: ApproachGeometry, goal: FloatArray
+    ) -> Leg:
+        """Return the minimum-time flight to a goal."""
+        state, model = solution.state, solution.model
+        for tightness in _TIGHTNESS:
+            leg = geometry.leg(state, goal, model, tightness)
+            if leg.is_fence or leg.corridor.intrusion(goal[:3]) <= 0.0:
+                break
+        length = math.dist(state[:3], goal[:3])
+        clearance = max(2.0 * self._docking.limits.lateral_miss, _CLEARANCE * length)
+        for_drift = max(clearance, _DRIFT_CLEARANCE * math.dist(state[:3], geometry.point))
+        constraints = tuple(
+            _tightened(item, for_drift if item in geometry.drift_limits else clearance, goal)
+            for item in self._scenario.constraints
+        )
+        longest = leg.longest + 4.0 * length / geometry.slowest_limit
+        return replace(leg, longest=longest, constraints=constraints, clearance=clearance)
+
+
+def _tightened(constraint: PathConstraint, distance: float, goal: FloatArray) -> PathConstraint:
+    """Return the constraint with a margin that takes at most half of the goal's own room."""
+    for tightness in _TIGHTNESS:
+        if constraint.tightened(2.0 * tightness * distance, 0.0).margin(goal) >= 0.0:
+            break
+    return constraint.tightened(tightness * distance, _SPEED_RESERVE)
