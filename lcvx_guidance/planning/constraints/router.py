@@ -77,7 +77,10 @@ class Router:
 
     def least_fuel(self, start: FloatArray, duration: float, free: Flight | None = None) -> Route:
         """Return the route of a duration that spends the least. Its share is its peak."""
-        return _with_peak_share(self._at_time(start, duration, free, Aim(True, self._pace)))
+        route = self._at_time(start, duration, free, Aim(True, self._pace))
+        if route.share > 1.0:
+            raise NoRouteError(f"the route would need {route.share:.3g} times the thrust or speed")
+        return _with_peak_share(route)
 
     def fastest(
         self,
@@ -152,6 +155,4 @@ class Router:
 
 def _with_peak_share(route: Route) -> Route:
     """Return a least-fuel route whose share is what it uses, and not what it was allowed."""
-    if route.share > 1.0:
-        return route
     return replace(route, share=float(route.shares.max()), slope=0.0)
