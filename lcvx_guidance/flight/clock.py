@@ -39,6 +39,7 @@ class LawClock:
             message = f"the clock jumped {way} by {abs(gap):.3g} s"
             self._events.add(Level.WARNING, "clock_reset", message)
             self.offset, self._stepped_at = self.now + period - now, self.now
+            self._events.clock_offset = self.offset
             self._step, self._has_heard = gap - period, False
         self.now = max(now + self.offset, self.now)
         return self.now

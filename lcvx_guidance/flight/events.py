@@ -10,10 +10,15 @@ _BACKLOG = 1000  # events kept for a caller that never drains them
 
 
 class EventLog:
-    """Stamps events with `now`, which the law keeps up to date."""
+    """Stamps events with `now`, which the law's clock keeps up to date.
+
+    Attributes:
+        now: On the caller's clock [s].
+        clock_offset: The law's time less that [s].
+    """
 
     def __init__(self) -> None:
-        self.now = 0.0
+        self.now = self.clock_offset = 0.0
         self._events: deque[Event] = deque(maxlen=_BACKLOG)
         self._last_warned: dict[str, float] = {}
 

@@ -39,8 +39,16 @@ class Modulator:
         self._idle_since = [-math.inf] * len(self._zeros)
         self._time = math.inf
 
-    def follow(self, now: float, wanted: list[float]) -> list[float]:
-        """Return levels whose mean is `wanted`: the K thrusters that owe the most fire."""
+    def follow(self, now: float, wanted: list[float], dwell: float | None = None) -> list[float]:
+        """Return levels whose mean is `wanted`: the K thrusters that owe the most fire.
+
+        Args:
+            dwell: For how long a valve tends to stay as it is, if not the usual [s].
+        """
+        if not (any(wanted) or any(self.levels) or any(self.deficits) or any(self._wanted)):
+            self._idle_since, self._wanted, self._time = [now] * len(wanted), wanted, now
+            return self.levels
+        dwell = dwell or self._dwell
         elapsed = min(max(now - self._time, 0.0), self._tuning.command_timeout)
         debt_time = 2.0 * (self._dwell + self._tuning.pulse)
         if self._wanted is self._zeros:
@@ -54,7 +62,7 @@ class Modulator:
             if owed or before or level or want:
                 # A debt that saturation keeps from being paid is left to the next plan.
                 owed = min(owed + (before - level) * elapsed, self._highest[index] * debt_time)
-                bid = self._bid(now, index, owed, want, is_full)
+                bid = self._bid(now, index, owed, want, is_full, dwell)
                 if bid is not None:
                     bids.append((bid, index))
                 else:
@@ -65,26 +73,26 @@ class Modulator:
                 self._idle_since[index] = now
         for _, index in sorted(bids)[-slots:]:
             # While another waits for a place, none may be held at part throttle.
-            level = (
-                wanted[index] + deficits[index] / self._dwell if len(bids) <= slots else math.inf
-            )
+            level = wanted[index] + deficits[index] / dwell if len(bids) <= slots else math.inf
             levels[index] = min(max(level, self._lowest[index]), self._highest[index])
             self._idle_since[index] = now
         self.deficits, self._wanted = deficits, wanted
         return self._commit(now, levels)
 
-    def _bid(self, now: float, index: int, owed: float, want: float, is_full: bool) -> float | None:
+    def _bid(
+        self, now: float, index: int, owed: float, want: float, is_full: bool, dwell: float
+    ) -> float | None:
         """Return a thruster's claim to one of the K places, or None if it should be off."""
-        is_on, margin = self.levels[index] > 0, 0.5 * self._lowest[index] * self._dwell
+        is_on, margin = self.levels[index] > 0, 0.5 * self._lowest[index] * dwell
         if now < self._free_from[index]:
             return math.inf if is_on else None
-        claim, highest = owed + want * self._dwell, self._highest[index]
+        claim, highest = owed + want * dwell, self._highest[index]
         if is_on:
             # One that can be throttled down pays back a surplus without closing.
-            stays = owed > -margin or claim > max(2.0 * margin, 0.1 * highest * self._dwell)
-            return claim + highest * self._dwell if stays else None
+            stays = owed > -margin or claim > max(2.0 * margin, 0.1 * highest * dwell)
+            return claim + highest * dwell if stays else None
         if is_full:  # Taking a place costs two valve cycles, so it has to be worth a good pulse.
-            margin = max(margin, 0.3 * highest * self._dwell)
+            margin = max(margin, 0.3 * highest * dwell)
         # Waiting adds to a claim, or a small debt would never displace a steady burn.
         waited = now - self._idle_since[index]
         return claim + _AGEING * highest * waited if claim > margin else None
@@ -133,7 +141,8 @@ class Modulator:
     def _commit(self, now: float, levels: list[float]) -> list[float]:
         elapsed = min(max(now - self._time, 0.0), self._tuning.command_timeout)
         self.delta_v += sum(self.levels) * elapsed
-        for index, (before, level) in enumerate(zip(self.levels, levels, strict=True)):
+        changes = () if levels == self.levels else zip(self.levels, levels, strict=True)
+        for index, (before, level) in enumerate(changes):
             if (not before) != (not level):
                 self.valve_cycles += bool(level)
                 least = self._vehicle.min_on_time if level else self._vehicle.min_off_time

@@ -11,14 +11,17 @@ from lcvx_guidance.model.scenario import Scenario
 # The measured parts. The last two are a rigid body's, and its attitude is a small turn in its axes.
 POSITION, VELOCITY, ATTITUDE, RATE = (slice(start, start + 3) for start in (0, 3, 6, 9))
 VALVE_TIMING = 0.01  # [s] by which a valve may switch early or late, 1σ, and less if it is fast
+CORRELATION_TIME = 4.0  # [s] assumed of the sensor's lasting errors
 
 # Before flight, 1σ. The bias and the tilt are in thrusters.
 _MISALIGNMENT = 0.015  # [rad]
 _SCALE, _FADE, _TURN_SCALE, _SPIN = 0.1, 0.04, 0.1, 0.01
 _BIAS, _TILT = 0.003, 0.03
 _DELAY = 0.12  # [s]
+_CURVATURE = 0.7  # Wide enough for a simulator whose gravity is linear.
 # Random walks, per root response time, in what one thruster does in a response time.
 _VALUE_WALK, _RATE_WALK, _PARAMETER_WALK = 0.005, 0.004, 0.0005
+_USUAL_FLIGHT = 300.0  # response times. Over an orbit, the same walks would add up to nonsense.
 
 
 class FilterStates:
@@ -27,6 +30,8 @@ class FilterStates:
     Attributes:
         measured: How many leading entries are motion: 6, or 12 for a rigid body.
         lasting: The sensor's lasting error in each of those.
+        tumble: The errors of a tumbling target's attitude and rate, in its axes. Else empty.
+        inertia: Those of its inertia, in six relative terms. Else empty.
         scale: The thrust scale s.
         fade: The change of s over a typical flight's impulse, as when a tank blows down.
         errors: Each thruster's e, three numbers each, in the body frame.
@@ -35,7 +40,9 @@ class FilterStates:
         tilt: A steady acceleration in the station frame, for a vehicle on a table.
         turn_scale: The stated inertia over the real one.
         spin: The station frame's real rate over the stated one.
+        curvature: How much of gravity's second order in the separation acts, in orbit.
         delay: [s].
+        walks, coasting_walks: The growth of each variance, under thrust and without [1/s].
         flight_impulse: That of a typical flight, summed over the thrusters [m/s].
     """
 
@@ -43,11 +50,14 @@ class FilterStates:
         self.is_rigid, count = scenario.vehicle.is_rigid_body, len(layout.centres)
         self.measured = self.size = 12 if self.is_rigid else 6
         self.lasting = self._take(self.measured)
+        tumbles = scenario.dynamics.model == "tumbling"
+        self.tumble, self.inertia = self._take(6 * tumbles), self._take(6 * tumbles)
         self.scale, self.fade = self._take(1).start, self._take(1).start
         self.errors = self._take(3 * count)
         self.bias, self.tilt = self._take(3), self._take(3)
         self.turn_bias = self._take(3 * self.is_rigid)
-        self.turn_scale, self.spin, self.delay = (self._take(1).start for _ in range(3))
+        self.turn_scale, self.delay = self._take(1).start, self._take(1).start
+        self.spin, self.curvature = self._take(1).start, self._take(1).start
         self.parameters = slice(self.scale, self.size)
 
         thrust, turning = tuning.acceleration, layout.turn_authority
@@ -58,7 +68,7 @@ class FilterStates:
         inertia = scenario.vehicle.inertia
         self.mobility = np.zeros((3, 3)) if inertia is None else np.linalg.inv(inertia)
         self.prior = np.zeros(self.size)
-        self.prior[[self.scale, self.turn_scale, self.spin]] = 1.0
+        self.prior[[self.scale, self.turn_scale, self.spin, self.curvature]] = 1.0
         self.prior[self.delay] = self.stated_delay
 
         sigmas = np.zeros(self.size)
@@ -68,6 +78,7 @@ class FilterStates:
         if scenario.dynamics.model == "rotating_frame":
             sigmas[self.spin] = _SPIN
             sigmas[self.tilt] = _TILT * thrust * (np.trace(layout.free) < 2.5)
+        sigmas[self.curvature] = _CURVATURE * scenario.dynamics.is_orbit
         sigmas[self.delay] = max(_DELAY, 0.2 * tuning.command_period)
         self.prior_covariance = np.diag(sigmas**2)
         along = scenario.guidance.thrust_uncertainty**2 - _MISALIGNMENT**2
@@ -84,6 +95,13 @@ class FilterStates:
             _PARAMETER_WALK * turning,
         )
         self.walks = walks**2 / response
+        self.coasting_walks = self.walks.copy()
+        if scenario.dynamics.is_orbit and (rate := scenario.dynamics.fastest_rate):
+            # Nothing shakes a vehicle in orbit, so a long coast may average its noise away.
+            stretch = max(1.0, math.tau / rate / (_USUAL_FLIGHT * response))
+            self.walks[self.bias] /= stretch**3
+            self.coasting_walks = self.walks / stretch
+            self.coasting_walks[self.bias] = self.walks[self.bias]
 
     def thruster(self, index: int) -> slice:
         """Return where one thruster's e is."""

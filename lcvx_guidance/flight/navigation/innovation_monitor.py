@@ -1,21 +1,47 @@
 """Learn the sensor's noise from the filter's innovations, and notice when they drift."""
 
 import math
+from collections.abc import Sequence
 
-import numpy as np
+from lcvx_guidance.flight.navigation.filter_states import CORRELATION_TIME
 
-from lcvx_guidance.flight.navigation.kalman_filter import CORRELATION_TIME
-from lcvx_guidance.model.arrays import BoolArray, FloatArray
-
+GATE, FIRST_GATE = 100.0, 1e4  # χ² of three axes' outlier, once the noise is known and before
 _MEMORY = 30  # samples over which the size of the noise is averaged
 _COLOUR_MEMORY = 200  # Long, so that a fault is not mistaken for correlated noise.
 _STEP_SMOOTHING = 0.25  # of the running mean that is taken off the steps, for the same reason
 _WHITE, _LASTING = -0.56, -0.125  # the correlations that this leaves
 _CHANCE_COLOUR, _SURE_COLOUR = 0.5, 0.9  # what white noise may show, and a lasting error does
 _HIDDEN_SHARE = 0.45  # of white noise: a lasting error this large hides beneath it
-_SMOOTHINGS = np.array([[0.15], [0.04]])  # of the innovations' two running means
+_QUICK, _SLOW = 0.15, 0.04  # smoothings of the innovations' two running means
 _DRIFT_ALARM = 45.0  # χ² of three axes
 _SETTLING = 8  # samples before the noise is known well enough to judge by
+
+
+class _Axis:
+    """One measured axis: its noise's variance, its last error, and running means."""
+
+    __slots__ = ("index", "mean_step", "quick", "residual", "size", "slow", "step", "swing")
+
+    def __init__(self, index: int, size: float) -> None:
+        self.index, self.size = index, size
+        self.residual = self.step = self.mean_step = self.swing = self.quick = self.slow = 0.0
+
+
+class _Part:
+    """Three axes that share their limits, and the evidence of how long their errors last."""
+
+    def __init__(self, index: int, guess: float, least_white: float, least_lasting: float) -> None:
+        self.axes = [_Axis(3 * index + axis, guess**2) for axis in range(3)]
+        self.least_white, self.least_lasting = least_white**2, least_lasting**2
+        self.streak = 0  # Estimates used in a row.
+        self.lagged, self.squared = 6.0 * _WHITE, 6.0  # Products of successive swings.
+        self.alarm_level = _DRIFT_ALARM
+
+    @property
+    def lasting_share(self) -> float:
+        """How much of the noise seems to last, from 0 to 1."""
+        colour = (self.lagged / (self.squared + 1e-12) - _WHITE) / (_LASTING - _WHITE)
+        return min(max((colour - _CHANCE_COLOUR) / (_SURE_COLOUR - _CHANCE_COLOUR), 0.0), 1.0)
 
 
 class InnovationMonitor:
@@ -31,78 +57,92 @@ class InnovationMonitor:
 
     Attributes:
         white, lasting: The variances of the two kinds of error, for each axis.
+        settled: Whether they rest on enough samples.
     """
 
     def __init__(
-        self, guess: FloatArray, least_white: FloatArray, least_lasting: FloatArray
+        self, guess: Sequence[float], least_white: Sequence[float], least_lasting: Sequence[float]
     ) -> None:
-        self._size = np.repeat(guess**2, 3)
-        self._least_white = np.repeat(least_white**2, 3)
-        self._least_lasting = np.repeat(least_lasting**2, 3)
-        self._residual, self._step, self._mean_step, self._swing = np.zeros((4, len(self._size)))
-        self._streak = np.zeros(len(self._size), dtype=int)  # Estimates used in a row.
-        self._products = np.outer([_WHITE, 1.0], np.full(len(guess), 6.0))  # lagged, and squared
-        self._means = np.zeros((len(_SMOOTHINGS), len(self._size)))
-        self._alarm_levels = np.full(len(guess), _DRIFT_ALARM)
-        self._count = 0
-        self.white, self.lasting = self._size + self._least_white, self._least_lasting
-
-    @property
-    def settled(self) -> bool:
-        """Whether the variances rest on enough samples."""
-        return self._count >= _SETTLING
+        figures = zip(guess, least_white, least_lasting, strict=True)
+        self._parts = parts = [_Part(index, *each) for index, each in enumerate(figures)]
+        self._count, self.settled = 0, False
+        self.white = [axis.size + part.least_white for part in parts for axis in part.axes]
+        self.lasting = [part.least_lasting for part in parts for _ in part.axes]
 
     def learn(
         self,
-        innovation: FloatArray,
-        residual: FloatArray,
-        used: BoolArray,
+        innovation: Sequence[float],
+        residual: Sequence[float],
+        used: Sequence[bool],
         interval: float,
-        most_lasting: FloatArray,
+        most_lasting: Sequence[float],
     ) -> None:
         """Take an estimate's error before and after the filter used it.
 
         Args:
+            used: For each part.
             most_lasting: 1σ for each part. A larger lasting error is the model's, not the sensor's.
         """
-        self._streak = (self._streak + 1) * used
-        step = (innovation - self._residual) * (self._streak > 1)
-        variances = self._size + self._least_white
-        # The difference of two steps has six times the variance of white noise, and four times
-        # what a lasting error adds. It is clipped, so that one odd estimate teaches little.
-        sample = np.minimum(
-            0.2 * (step - self._step) ** 2, (12 if self.settled else 100) * variances
-        )
-        self._count += bool((self._streak > 2).any())
-        self._size += (self._streak > 2) * (sample - self._size) / min(self._count + 1, _MEMORY)
-        swing = ((step - self._mean_step) / np.sqrt(2.0 * variances)).clip(-2.0, 2.0)
-        steps = np.array([self._swing, swing])
-        self._mean_step = self._mean_step + _STEP_SMOOTHING * (step - self._mean_step)
-        self._products *= 1.0 - 1.0 / _COLOUR_MEMORY
-        self._products += (steps * steps[1]).reshape(2, -1, 3).sum(axis=2)
-        self._residual, self._step, self._swing = residual, step, swing
-        correlation = self._products[0] / (self._products[1] + 1e-12)
-        colour = (correlation - _WHITE) / (_LASTING - _WHITE)
-        share = (
-            ((colour - _CHANCE_COLOUR) / (_SURE_COLOUR - _CHANCE_COLOUR)).clip(0.0, 1.0).repeat(3)
-        )
-        self.white = self._size * (1.0 - 0.5 * share) + self._least_white
+        clip, is_sample = 12.0 if self.settled else 100.0, False
+        for part, is_used in zip(self._parts, used, strict=True):
+            part.streak = part.streak + 1 if is_used else 0
+            is_sample |= part.streak > 2
+        self._count += is_sample
+        self.settled = self._count >= _SETTLING
+        weight = 1.0 / min(self._count + 1, _MEMORY)
         renewal = -math.expm1(-interval / CORRELATION_TIME)
-        lasting = np.minimum(self._size * share / renewal, most_lasting.repeat(3) ** 2)
-        least = self._least_lasting
-        self.lasting = lasting + (_HIDDEN_SHARE**2 * self._size).clip(least, 4.0 * least)
+        for part, most in zip(self._parts, most_lasting, strict=True):
+            self._measure(part, innovation, residual, weight if part.streak > 2 else 0.0, clip)
+            share, least = part.lasting_share, part.least_lasting
+            for axis in part.axes:
+                self.white[axis.index] = axis.size * (1.0 - 0.5 * share) + part.least_white
+                hidden = _HIDDEN_SHARE**2 * axis.size
+                hidden = least if hidden < least else min(hidden, 4.0 * least)
+                seen = min(axis.size * share / renewal, most * most) if share else 0.0
+                self.lasting[axis.index] = seen + hidden
 
-    def drifts(self, innovation: FloatArray, variances: FloatArray) -> dict[int, FloatArray]:
+    def drifts(
+        self, innovation: Sequence[float], variances: Sequence[float]
+    ) -> dict[int, list[float]]:
         """Take an accepted innovation. Return the mean of each part that is off the model."""
-        sigmas = np.sqrt(variances)
-        self._means += _SMOOTHINGS * (innovation / sigmas - self._means)
-        squares = self._means**2 * (2.0 / _SMOOTHINGS - 1.0)
-        sizes = squares.reshape(len(squares), -1, 3).sum(axis=2).max(axis=0)
-        self._alarm_levels += (_DRIFT_ALARM - self._alarm_levels) / _COLOUR_MEMORY
         found = {}
-        for part in np.flatnonzero(sizes > self._alarm_levels).tolist() if self.settled else ():
-            axes = slice(3 * part, 3 * part + 3)
-            found[part] = self._means[0, axes] * sigmas[axes]
-            self._means[:, axes] = 0.0
-            self._alarm_levels[part] *= 1.5  # Or a badly modelled sensor would never stop them.
+        for index, part in enumerate(self._parts):
+            quick = slow = 0.0
+            for axis in part.axes:
+                scaled = innovation[axis.index] / math.sqrt(abs(variances[axis.index]))
+                axis.quick += _QUICK * (scaled - axis.quick)
+                axis.slow += _SLOW * (scaled - axis.slow)
+                quick, slow = quick + axis.quick * axis.quick, slow + axis.slow * axis.slow
+            part.alarm_level += (_DRIFT_ALARM - part.alarm_level) / _COLOUR_MEMORY
+            size = max(quick * (2.0 / _QUICK - 1.0), slow * (2.0 / _SLOW - 1.0))
+            if size > part.alarm_level and self.settled:
+                found[index] = [a.quick * math.sqrt(abs(variances[a.index])) for a in part.axes]
+                for axis in part.axes:
+                    axis.quick = axis.slow = 0.0
+                part.alarm_level *= 1.5  # Or a badly modelled sensor would never stop them.
         return found
+
+    @staticmethod
+    def _measure(
+        part: _Part,
+        innovation: Sequence[float],
+        residual: Sequence[float],
+        weight: float,
+        clip: float,
+    ) -> None:
+        """Update the size of a part's noise, and the correlation of its successive steps."""
+        kept, has_step = 1.0 - 1.0 / _COLOUR_MEMORY, part.streak > 1
+        lagged, squared = kept * part.lagged, kept * part.squared
+        for axis in part.axes:
+            step = innovation[axis.index] - axis.residual if has_step else 0.0
+            variance, bend = axis.size + part.least_white, step - axis.step
+            # The difference of two steps has six times the variance of white noise, and four times
+            # what a lasting error adds. It is clipped, so that one odd estimate teaches little.
+            axis.size += weight * (min(0.2 * bend * bend, clip * variance) - axis.size)
+            swing = (step - axis.mean_step) / math.sqrt(2.0 * variance)
+            if not -2.0 < swing < 2.0:
+                swing = math.copysign(2.0, swing)
+            axis.mean_step += _STEP_SMOOTHING * (step - axis.mean_step)
+            lagged, squared = lagged + axis.swing * swing, squared + swing * swing
+            axis.residual, axis.step, axis.swing = residual[axis.index], step, swing
+        part.lagged, part.squared = lagged, squared

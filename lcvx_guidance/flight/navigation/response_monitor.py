@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lcvx_guidance.flight.control.thruster_model import Layout
-from lcvx_guidance.flight.navigation.attitude import turned
+from lcvx_guidance.flight.navigation.attitude import rotation_by
 from lcvx_guidance.flight.navigation.block_means import Block, BlockMeans
 from lcvx_guidance.flight.navigation.command_history import (
     LEVELS,
@@ -20,17 +20,20 @@ from lcvx_guidance.flight.navigation.command_history import (
     WRENCH,
     CommandHistory,
 )
+from lcvx_guidance.flight.navigation.innovation_monitor import InnovationMonitor
 from lcvx_guidance.flight.navigation.solution import Response
+from lcvx_guidance.flight.navigation.station_frame import StationFrame
 from lcvx_guidance.flight.signals import Estimate
 from lcvx_guidance.flight.tuning import Tuning
 from lcvx_guidance.model.arrays import FloatArray
-from lcvx_guidance.model.dynamics import Dynamics
 
 _SHORTEST_BURN, _LONGEST_BURN = 0.5, 30.0  # [s] to judge by
 _UNEXPLAINED, _NO_ANSWER = 0.3, 0.15  # as shares of what was commanded
 _SCALES = np.linspace(0.6, 1.5, 10)[:, None, None]  # of healthy thrusters
 _DELAYS = (0.0, 0.15, 0.35)  # [s] beyond the one last trusted
+_NEAR = 0.005  # [s] A delay this close to the trusted one is the same.
 _STRAY = 0.1  # of a thruster, which a tilt may add
+_RECKONING = {False: 1.0, True: 0.1}  # [s] between sums of the impulse, if the body turns or not
 _TRUSTED = 10  # good burns, after which it takes five bad ones and not two
 
 
@@ -49,15 +52,16 @@ class ResponseMonitor:
     """
 
     def __init__(
-        self, dynamics: Dynamics, layout: Layout, tuning: Tuning, history: CommandHistory
+        self, frame: StationFrame, layout: Layout, tuning: Tuning, history: CommandHistory
     ) -> None:
         self._history, self._thrust = history, tuning.acceleration
         lever = self._thrust / (layout.turn_authority or math.inf)
         self._weights = np.repeat([1.0, 0.5 * lever], 3)
         self._effects = layout.wrenches * self._weights
         self._leaks = self._effects * layout.vehicle.max_accelerations[:, None]
-        self._blocks = BlockMeans(dynamics, bool(lever))
-        self._reckoned, self._least_impulse = math.inf, self._thrust * tuning.burn_time
+        self._blocks = BlockMeans(frame, bool(lever))
+        self._turn_weight, self._reckoning = 0.5 * lever, _RECKONING[bool(lever)]
+        self._now, self._least_impulse = math.inf, self._thrust * tuning.burn_time
         self._delay = math.nan
         # Well over the rate that feedback asks for, even with half a turn to go.
         self._most_spin = 2.0 * math.sqrt(layout.turn_authority) or math.inf
@@ -78,6 +82,7 @@ class ResponseMonitor:
         self.complaint, self._can_undo = "", False
         self._complained_at = self._least_speed = self._least_spin = math.inf
         self._net_impulse, self._gained = np.zeros(6), np.zeros(3)
+        self._reckoned, self._report = self._now, Response("", self._net_impulse, False)
         self._good, self._strikes = 0, 0.0
         self.restart()
 
@@ -91,7 +96,7 @@ class ResponseMonitor:
         """Give up on the vehicle, for this evidence of a wrong answer, or else for no answer."""
         if self.complaint:
             return
-        self._can_undo, self._complained_at = bool(evidence), self._reckoned
+        self._can_undo, self._complained_at = bool(evidence), self._now
         self.complaint = (
             f"the vehicle does not answer its commands as modelled: {evidence}. Check the "
             "estimate's axes (Y-up, NED) and the wiring with `lcvx calibrate`"
@@ -101,30 +106,28 @@ class ResponseMonitor:
 
     def report(self, now: float) -> Response:
         """Bring the net impulse up to the clock, and return it with any complaint."""
-        if now > self._reckoned:
-            net = self._net_impulse + self._history.impulse(self._reckoned, now)[WRENCH]
-            if self._weights[-1]:
-                net[PUSH] = net[PUSH].dot(turned(np.eye(3), net[TURN] * (now - self._reckoned)))
-            self._net_impulse = net
-        self._reckoned = now
+        self._now = now
+        if not self.complaint and 0.0 <= now - self._reckoned < self._reckoning:
+            return self._report
+        self._reckon()
         if self._can_undo:
             self._can_undo = math.hypot(*self._net_impulse * self._weights) > self._least_impulse
-        return Response(self.complaint, self._net_impulse, self._can_undo)
+        self._report = Response(self.complaint, self._net_impulse, self._can_undo)
+        return self._report
 
     def update(
-        self, estimate: Estimate, noise: FloatArray, delay: float, known: KnownFaults
+        self, estimate: Estimate, noise: InnovationMonitor, delay: float, known: KnownFaults
     ) -> None:
         """Take an estimate that the filter believed.
 
         Args:
-            noise: (2, measured) the variances of the sensor's white and lasting errors.
             delay: The filter's, which is trusted only after a good burn.
         """
-        block = self._blocks.add(estimate, noise)
+        block = self._blocks.add(estimate, noise, delay)
         if block is None:
             return
         self._gained += block.change[PUSH]
-        sigma = math.hypot(*block.sigmas * self._weights[::3])
+        sigma = math.hypot(block.sigmas[0], block.sigmas[1] * self._turn_weight)
         if self.complaint:
             self._watch_undoing(block.time, sigma)
             return
@@ -134,24 +137,34 @@ class ResponseMonitor:
         self._delay = delay if math.isnan(self._delay) else self._delay
         self._answer += block.change
         self._frame_error += block.frame_error
+        if self._first is not None and block.time - self._first[0] < _SHORTEST_BURN:
+            return
         totals = self._commanded(block)
         if self._first is not None:
             span, commanded = block.time - self._first[0], totals - self._first[2]
             both = math.hypot(sigma, self._first[1])
             least = max(0.5 * _SHORTEST_BURN * self._thrust, 4.0 * both)
-            if span >= _SHORTEST_BURN and math.hypot(*commanded[0, LEVELS]) > least:
-                if self._judge(commanded, span, both, known):
+            if math.hypot(*commanded[0, LEVELS].tolist()) > least:
+                if self._judge(commanded, span, both, known) and abs(delay - self._delay) > _NEAR:
                     self._delay = delay
                     totals = self._commanded(block)
             elif span < _LONGEST_BURN:
                 return
         self._first, self._answer, self._frame_error = (block.time, sigma, totals), np.zeros(6), 0.0
 
+    def _reckon(self) -> None:
+        """Add the commands since the last sum to the net impulse, which turns with the body."""
+        if self._now > self._reckoned:
+            net = self._net_impulse + self._history.impulse(self._reckoned, self._now)[WRENCH]
+            if self._turn_weight:
+                net[PUSH] = net[PUSH].dot(rotation_by(net[TURN], self._now - self._reckoned))
+            self._net_impulse = net
+        self._reckoned = self._now
+
     def _commanded(self, block: Block) -> FloatArray:
         """Return (delays, columns) the history's totals, as a mean over a block."""
-        total, quarter = self._history.total, 0.25 * block.length
         times = [block.time - self._delay - extra for extra in _DELAYS]
-        return np.array([0.5 * (total(time - quarter) + total(time + quarter)) for time in times])
+        return self._history.mean_totals(times, 0.25 * block.length)
 
     def _judge(self, commanded: FloatArray, span: float, sigma: float, known: KnownFaults) -> bool:
         """Count a burn as good or bad, and return whether it was good."""
@@ -159,20 +172,24 @@ class ResponseMonitor:
         wanted = (
             commanded[:, WRENCH] * self._weights + (impulses * (known.gains - 1.0)) @ self._effects
         )
-        size = max(math.hypot(*wanted[0]), math.hypot(*impulses[0]))
+        first, levels, sizes = wanted[0].tolist(), impulses[0].tolist(), wanted.tolist()
+        size = max(math.hypot(*first), math.hypot(*levels))
         allowed = max(_UNEXPLAINED * size, 2.5 * sigma + _STRAY * self._thrust * span)
         allowed += self._frame_error
         # One thruster that gives nothing is a dead one, and is dealt with as such.
-        is_shared = np.count_nonzero(impulses[0] > 0.25 * impulses[0].max()) > 1
-        least = float(np.linalg.norm(wanted, axis=1).min())
+        is_shared = sorted([0.0, *levels])[-2] > 0.25 * max(levels)
+        least, measured = min(math.hypot(*each) for each in sizes), answer.tolist()
         is_mute = (
-            bool(is_shared)
-            and math.hypot(*answer) < _NO_ANSWER * least + sigma < 0.4 * least - self._frame_error
+            is_shared
+            and math.hypot(*measured) < _NO_ANSWER * least + sigma < 0.4 * least - self._frame_error
         )
         misfits = (self._misfit(answer, *each, span) for each in zip(wanted, impulses, strict=True))
-        if not is_mute and any(misfit < allowed for misfit in misfits):
+        fits = math.dist(measured, first) < allowed or any(each < allowed for each in misfits)
+        if fits and not is_mute:
             self._good, self._strikes = self._good + 1, max(self._strikes - 0.5, 0.0)
-            self._net_impulse[TURN] = 0.0  # Torque errors add up, and feedback has removed them.
+            if self._turn_weight:  # Torque errors add up, and feedback has removed them.
+                self._reckon()
+                self._net_impulse[TURN] = 0.0
             return True
         self._strikes += 1.0
         if self._strikes > (4.0 if self.is_trusted else 1.0):

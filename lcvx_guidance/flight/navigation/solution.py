@@ -38,7 +38,7 @@ class Response(NamedTuple):
     Attributes:
         complaint: What is wrong with that, once it is sure.
         net_impulse: (6,) the change of velocity and rate that the commands alone have caused, in
-            the body frame. It rests on no estimate.
+            the body frame. It rests on no estimate, and may be a second old until a complaint.
         can_undo: Whether burning against that impulse is still of use.
     """
 
@@ -47,7 +47,7 @@ class Response(NamedTuple):
     can_undo: bool
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, slots=True)  # Not frozen, which would triple the cost of making one a tick.
 class NavigationSolution:
     """The vehicle when a command sent at `time` begins to act. Station frame, SI units.
 

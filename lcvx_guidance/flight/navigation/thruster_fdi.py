@@ -18,7 +18,6 @@ _DEAD_GAIN = 0.25  # A weaker thruster is not used.
 _WEAK_SIGMAS = 4.0  # of the uncertainty before flight, by which a weak one falls short
 _CONFIRMATION = 0.7  # [s] for which a finding must stand before the operator hears of it
 _MODEL_TOLERANCE = 0.004  # as a share of thrust: a smaller change is not worth a new model
-_SPIN_STEP = 0.001  # A new spin costs the planner more than new thrusters do.
 _MOST_DEAD = 2  # More unreported ones than this are no coincidence.
 _REVERSED, _TOO_MANY = "reversed", "too many"
 _WORDS = {"stuck_open": "is stuck open", "dead": "gives no thrust"}
@@ -28,6 +27,9 @@ class ThrusterFdi:
     """Turns the filter's view of the thrusters, and reports of failures, into a `ThrustModel`.
 
     Plans use what the filter finds at once. Only the naming of a fault waits for confirmation.
+
+    Attributes:
+        is_alert: Whether the last diagnosis found anything odd.
     """
 
     def __init__(
@@ -53,6 +55,8 @@ class ThrusterFdi:
         self.known = KnownFaults(np.ones(count), np.zeros(6))
         self._signature = np.full(1, np.inf)
         self._model: ThrustModel | None = None
+        self._strongest: tuple[ThrustModel, list[float], FloatArray, float, float] | None = None
+        self.is_alert = False
 
     @property
     def reported(self) -> tuple[int, ...]:
@@ -100,7 +104,7 @@ class ThrusterFdi:
         effects = self._full_thrust[:, 3:] if is_turn else self._full_thrust[:, :3]
         sizes = np.linalg.norm(effects, axis=1) * np.linalg.norm(unexplained)
         cosines = effects @ unexplained / (sizes + 1e-300)
-        duties = kalman.levels / self._layout.vehicle.max_accelerations
+        duties = np.array(kalman.levels) / self._layout.vehicle.max_accelerations
         # A thruster that was off cannot show a loss, nor one that was fully on a leak.
         lost = self._losses[(cosines < -_SUSPECT_COSINE) & (duties > 0.05)]
         may_leak = (cosines > _SUSPECT_COSINE) & (duties < 0.9)
@@ -117,11 +121,14 @@ class ThrusterFdi:
         """
         kalman = self._kalman
         self._rival_leaks = [index for index in self._rival_leaks if not self._rule_out_leak(index)]
-        gains = 1.0 + np.sum(kalman.errors * self._layout.centres, axis=1)
-        is_outlier = gains < 1.0 - 3.0 * self._uncertainty
-        stray = math.hypot(*kalman.vector[kalman.states.bias]) + kalman.sigma(kalman.states.bias)
-        if not (is_outlier.any() or self._findings or stray > 0.15 * self._strength):
+        gains, bias = self._gains(), kalman.states.bias
+        stray = math.hypot(*kalman.vector[bias].tolist()) + kalman.sigma(bias)
+        least = 1.0 - 3.0 * self._uncertainty
+        is_odd = min(gains.tolist()) < least or stray > 0.15 * self._strength
+        self.is_alert = is_odd or bool(self._findings)
+        if not self.is_alert:
             return ""
+        is_outlier = gains < least
         sigmas = self._sigmas(-self._losses)
         # A thruster that creeps far from nominal sets off no alarm, so it is measured afresh.
         fresh = is_outlier & ~self._was_outlier & (sigmas < self._uncertainty)
@@ -170,8 +177,7 @@ class ThrusterFdi:
         vector, states = kalman.vector, kalman.states
         errors = vector[states.scale] * (layout.centres + kalman.errors) - layout.centres
         bias = layout.free @ (rotation @ vector[states.bias] + vector[states.tilt])
-        spin = round(vector[states.spin] / _SPIN_STEP) * _SPIN_STEP
-        gains = 1.0 + np.sum(kalman.errors * layout.centres, axis=1)
+        spin, gains = kalman.frame.spin_scale, self._gains()
         strengths = -vector[states.scale] * self._losses
         strengths[:, states.scale] = gains
         sigmas = np.minimum(self._sigmas(strengths), self._uncertainty)
@@ -179,7 +185,7 @@ class ThrusterFdi:
         # That they are strong is no reason for haste.
         surplus = max(1.0 - 1.0 / vector[states.scale], 0.0)
         doubts = sigmas + surplus * (sigmas / self._uncertainty) ** 2
-        marks = errors, doubts, rotation, bias / self._strength, self._reported, 2.0 * spin
+        marks = errors, doubts, rotation, bias / self._strength, self._reported, 10.0 * spin
         signature = np.concatenate(marks, axis=None)
         if self._model is None or np.abs(signature - self._signature).max() > _MODEL_TOLERANCE:
             self._signature = signature
@@ -195,8 +201,20 @@ class ThrusterFdi:
             )
         return self._model
 
-    def thrust_sigma(self, model: ThrustModel, direction: FloatArray) -> float:
-        """Return the 1σ error of the most acceleration along a unit station direction [m/s²]."""
+    def thrust_sigma(self, model: ThrustModel, direction: FloatArray) -> tuple[float, float]:
+        """Return the 1σ error of the most acceleration along a unit station direction, and that."""
+        known = self._strongest
+        if known is None or known[0] is not model or known[1] != direction.tolist():
+            reach = float(model.reach(direction))
+            known = model, direction.tolist(), *self._full_thrust_row(model, direction), reach
+        self._strongest, (row, unproved, reach) = known, known[2:]
+        variance = float(row.dot(self._kalman.covariance).dot(row))
+        return math.sqrt(abs(variance) + (0.5 * unproved) ** 2), reach
+
+    def _full_thrust_row(
+        self, model: ThrustModel, direction: FloatArray
+    ) -> tuple[FloatArray, float]:
+        """Return the most thrust's slope by the filter's vector, and the part that is unproved."""
         states, layout = self._kalman.states, self._layout
         in_body = direction @ model.rotation
         pushes = self._full_thrust[:, :3] @ in_body * model.usable
@@ -212,7 +230,11 @@ class ThrusterFdi:
             direction,
         )
         unproved = np.maximum(model.doubts[best] - self._uncertainty, 0.0).dot(pushes[best])
-        return math.hypot(self._sigmas(row[None])[0], 0.5 * unproved)
+        return row, float(unproved)
+
+    def _gains(self) -> FloatArray:
+        gains: FloatArray = 1.0 - self._losses.dot(self._kalman.vector)
+        return gains
 
     def _sigmas(self, rows: FloatArray) -> FloatArray:
         return np.asarray(np.sqrt(np.abs((rows.dot(self._kalman.covariance) * rows).sum(axis=1))))
