@@ -67,7 +67,7 @@ class Orbit:
     @property
     def semi_major_axis(self) -> float:
         """[m]. Infinite if the mean motion is zero."""
-        return float(self.gravitational_parameter * (self.period / math.tau) ** 2) ** (1 / 3)
+        return float(self.gravitational_parameter ** (1 / 3) * (self.period / math.tau) ** (2 / 3))
 
     @property
     def period(self) -> float:

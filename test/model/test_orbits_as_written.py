@@ -37,6 +37,7 @@ def changed(name="orbit", **sections):
         (f"{CIRCLE}, altitude: 35786e3", 86164.0),  # The sidereal day.
         (f"{CIRCLE}, semi_major_axis: 42164e3, frame: RIC", 86164.0),
         (f"{CIRCLE}, period: 5550", 5550.0),
+        (f"{CIRCLE}, mean_motion: 1e-300", math.tau * 1e300),
         (f"{CIRCLE}, altitude: 17032e3, body: Mars", 88643.0),  # That of Mars.
         (f"{CIRCLE}, semi_major_axis: 1.495979e11, body: sun", 365.256 * 86400),
         (f"{CIRCLE}, semi_major_axis: 1000, gravitational_parameter: 4", math.tau * 2.5e8**0.5),
@@ -44,7 +45,9 @@ def changed(name="orbit", **sections):
     ],
 )
 def test_any_one_key_gives_the_size(dynamics, period):
-    assert changed(dynamics=dynamics).dynamics.orbit.period == pytest.approx(period, rel=1e-4)
+    scenario = changed(dynamics=dynamics)
+    assert scenario.dynamics.orbit.period == pytest.approx(period, rel=1e-4)
+    assert dict(scenario_rows(scenario))["period"].startswith(f"{period:g}"[:3])
 
 
 @pytest.mark.parametrize("name", ["orbit", "transfer_orbit"])
@@ -135,6 +138,7 @@ def test_only_the_mistaken_files_get_a_warning(file):
         ("dynamics", f"{CIRCLE}, period: 5550, gravitational_parameter: 398600", "km³/s²"),
         ("dynamics", "model: rotating_frame, angular_velocity: [0, 0, 1]", "degrees per.*rpm"),
         ("dynamics", "model: tumbling, inertia: [1, 2, 9], angular_velocity: [0, 0, 0]", "rigid"),
+        ("dynamics", f"{ELLIPSE}, period: 5550, eccentricity: 0, epoch: 1.7e12", "epoch.*in ms"),
         ("start", "position: [6.8e6, 0, 0]", "from the target"),
         ("start", "velocity: [0, 7660, 0]", "relative to the target"),
         ("target", "velocity: [0, 5, 0]", "target.velocity.*cm/s"),

@@ -13,6 +13,7 @@ _SMALL_SPEED = "If it is in cm/s or mm/s, divide it by 100 or 1000"
 _PERIOD = "If it is a period in seconds, write {inverse:g}"
 
 _ELECTRIC = 1e-4  # [m/s²] Thrusters weaker than this may well need long pulses.
+_LATEST_STAMP = 2.0**32  # [s] No ROS clock reads more.
 _LONGEST_ARM = 30.0  # [m]
 _ARM_IN_GYRATIONS = 20.0
 
@@ -76,6 +77,12 @@ def _contact(scenario: Scenario) -> Iterator[_Figure]:
 
 def _timing(scenario: Scenario) -> Iterator[_Figure]:
     guidance, simulation = scenario.guidance, scenario.simulation
+    epochs = {
+        "dynamics.epoch": scenario.dynamics.epoch,
+        "rig.station_epoch": scenario.rig.station_epoch,
+    }
+    for key, epoch in epochs.items():
+        yield key, epoch, "s", (0.0, _LATEST_STAMP), "If it is in ms, µs or ns, give seconds"
     yield "guidance.command_rate", guidance.command_rate, "Hz", (0.2, math.inf), _PERIOD
     yield "simulation.estimate_rate", simulation.estimate_rate, "Hz", (0.1, math.inf), _PERIOD
     longest = max(10.0, 10.0 / guidance.command_rate)

@@ -25,12 +25,10 @@ class Tightness:
 
 def measure_tightness(scenario: Scenario) -> Tightness | None:
     """Plan the scenario and count. None if it has no plan."""
-    planner = Planner(scenario)
-    plan = planner.plan_mission() if scenario.waypoints else planner.plan()
-    if not plan.ok:
+    mission = Planner(scenario).plan_mission()
+    if not mission.ok:
         return None
-    # A hold throttles by its nature, so only the legs count.
-    legs = getattr(plan, "legs", (plan,))
+    legs = mission.legs  # A hold throttles by its nature, so it does not count.
     intervals = sum(len(leg.shares) for leg in legs)
     fractional = sum(leg.fractional_intervals for leg in legs)
     allowed = max(_SWITCHING_SHARE * intervals, len(legs) * (scenario.dynamics.state_size + 2))
