@@ -20,7 +20,9 @@ def least_share(vehicle, acceleration):
         [np.vstack([np.eye(count), np.ones(count)]), -np.append(np.ones(count), vehicle.max_active)]
     )
     equations = np.column_stack([pushes, np.zeros(3)])
-    result = linprog(np.eye(count + 1)[-1], limits, np.zeros(count + 1), equations, acceleration)
+    result = linprog(
+        np.eye(count + 1)[-1], limits, np.zeros(count + 1), equations, acceleration, method="highs"
+    )
     return result.fun if result.success else math.inf
 
 
