@@ -9,6 +9,7 @@ from lcvx_guidance.flight.signals import Command
 from lcvx_guidance.model.reader import load_scenario
 
 REFERENCE = Path(__file__).parents[1] / "reference"
+QUICK = str(Path(__file__).with_name("quick.yaml"))
 IDEAL = {"gain_error": 0.0, "misalignment_deg": 0.0}
 
 

@@ -2,28 +2,31 @@
 
 import functools
 import json
+from datetime import date
+from importlib.metadata import version
 
 import numpy as np
 import pytest
-from simulated import REFERENCE, scenario_with
+from simulated import QUICK, scenario_with
 
 from lcvx_guidance.cli import main
 from lcvx_guidance.errors import InputError
 from lcvx_guidance.flight.phases import Phase
+from lcvx_guidance.model.reader import load_scenario, parse_scenario
 from lcvx_guidance.simulation import flight_record as record_module
-from lcvx_guidance.simulation.closed_loop import Flight, fly
+from lcvx_guidance.simulation.closed_loop import Flight, fly, time_limit
 from lcvx_guidance.simulation.faults.catalogue import KINDS, Fault
 from lcvx_guidance.simulation.flight_record import FlightRecord
+from lcvx_guidance.simulation.reference import reference_of
 from lcvx_guidance.simulation.scoring.hold_check import HoldWatch
 
-PLANAR = str(REFERENCE / "planar.yaml")
 # These do nothing that a short flight shows, and are tested with a scripted law.
 OUT_OF_REACH = ("estimates_end_at_port", "tick_exception", "restart_at_port")
 
 
 @pytest.fixture(scope="module")
 def record():
-    return fly(scenario_with("planar"), seed=3)
+    return fly(load_scenario(QUICK), seed=3)
 
 
 def fault(kind, time=1.0):
@@ -32,7 +35,7 @@ def fault(kind, time=1.0):
 
 def test_simulate_flies_the_same_flight_and_saves_it(tmp_path, capsys, record):
     file = tmp_path / "flight.npz"
-    assert main(["simulate", PLANAR, "--seed=3", "--json", f"--save={file}"]) == 0
+    assert main(["simulate", QUICK, "--seed=3", "--json", f"--save={file}"]) == 0
     result, contact = json.loads(capsys.readouterr().out), record.summary.contact
     assert result["docked"] is True
     for key in ("time", "lateral_miss", "closing_speed", "lateral_speed"):
@@ -42,10 +45,37 @@ def test_simulate_flies_the_same_flight_and_saves_it(tmp_path, capsys, record):
     assert np.array_equal(loaded.states, record.states)
     assert np.array_equal(loaded.accelerations, record.accelerations)
     assert loaded.scenario.start == pytest.approx([2, 1, 0, 0, 0, 0])
+    assert (loaded.seed, loaded.run, loaded.version) == (3, None, version("lcvx_guidance"))
+    assert abs(date.fromisoformat(loaded.date) - date.today()).days <= 1
+    assert loaded.planned_times[-1] == result["planned_time"] == result["minimum_time"]
+    assert loaded.planned_states[-1] == pytest.approx([0, 0, 0, -0.01, 0, 0], abs=1e-6)
+    assert loaded.spent[-1] == result["delta_v"]
+
+
+def test_an_objective_that_cannot_be_flown_is_warned_of(tmp_path, capsys):
+    file, extra = tmp_path / "error.yaml", "simulation: {time_limit: 0.5}\n"
+    file.write_text(f"{load_scenario(QUICK).source}{extra}objective: {{minimise: error, time: 2}}")
+    main(["simulate", str(file), "--json"])
+    printed = capsys.readouterr()
+    assert "flown in the least time instead" in printed.err
+    assert json.loads(printed.out)["minimum_time"] > 2
+
+
+def test_a_mission_is_measured_against_its_own_plan_with_its_holds():
+    stop = "waypoints: [{position: [1, 1, 0], time: 20, wait: go}]\n"
+    text = f"{load_scenario(QUICK).source}{stop}objective: {{minimise: fuel, time: 30}}"
+    scenario = parse_scenario(text, "mission")
+    reference = reference_of(scenario)
+    assert reference.time == pytest.approx(20 + 10 + 30)
+    assert time_limit(scenario) == pytest.approx(3 * 60 + 120)
+    # Each metre is one push and one stop, at little more than the mean speed.
+    assert 1 < reference.delta_v / (2 / 20 + 4 / 30 - 0.01) < 1.06
+    assert np.interp(25, reference.times, reference.spent) == pytest.approx(2 / 20, rel=0.06)
+    assert len(reference.times) == len(reference.states) == len(reference.spent)
 
 
 def test_an_aborted_flight_holds_and_exits_1(capsys):
-    assert main(["simulate", PLANAR, "--fault=abort@2"]) == 1
+    assert main(["simulate", QUICK, "--fault=abort@2"]) == 1
     printed = capsys.readouterr().out
     assert "2.00 s  fault: The operator aborted" in printed
     assert "holding safely" in printed
@@ -83,7 +113,7 @@ def test_a_hold_is_no_faster_than_the_fastest_contact(speed, held):
 @functools.cache
 def trace(script):
     """Return all that the law was given and gave in a short flight, and where that left it."""
-    flight, seen = Flight(scenario_with("planar")), []
+    flight, seen = Flight(load_scenario(QUICK)), []
     for name in ("observe", "tick"):
 
         def spy(*arguments, method=getattr(flight.law, name)):  # noqa: B008

@@ -47,6 +47,16 @@ def test_only_a_table_tilts_and_only_a_spinning_station_has_a_rate_error():
     assert not {"table_tilt", "spin_scale"} & set(draws(load_scenario("orbit"), 1))
 
 
+def test_a_tumble_is_misjudged_only_if_it_is_measured():
+    scenario = load_scenario("envisat")
+    drawn = draws(scenario)
+    assert 0 <= drawn["inertia_error"].min() < 0.005 < 0.095 < drawn["inertia_error"].max() <= 0.1
+    assert 0.019 < np.abs(drawn["spin_scale"] - 1).max() <= 0.02
+    blind = replace(scenario, simulation=replace(scenario.simulation, measure_station=False))
+    for other in (blind, load_scenario("atv")):
+        assert not {"inertia_error", "spin_scale", "table_tilt"} & set(draws(other, 1))
+
+
 @pytest.mark.parametrize(("lateral_speed", "lasting"), [(0.02, 0.002), (0.005, 0.001)])
 def test_lasting_errors_are_a_fifth_of_the_tighter_limit(lateral_speed, lasting):
     scenario = load_scenario("apollo")  # It closes at 0.09 to 0.11 m/s, within 0.1 m and 2°.

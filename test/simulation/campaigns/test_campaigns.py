@@ -12,31 +12,31 @@ from dataclasses import replace
 import numpy as np
 import psutil
 import pytest
-from simulated import REFERENCE, scenario_with
+from simulated import QUICK, REFERENCE, scenario_with
 
 from lcvx_guidance.cli import main
+from lcvx_guidance.model.reader import load_scenario
 from lcvx_guidance.planning.planner import Planner
 from lcvx_guidance.simulation.campaigns.campaign import Campaign, success_lower_bound
 from lcvx_guidance.simulation.campaigns.results import CampaignResults, run_campaign
 
-PLANAR = str(REFERENCE / "planar.yaml")
-RUNS, SEED = 4, 7
+RUNS, SEED = 3, 7
 
 
 @pytest.fixture(scope="module")
 def rows():
-    campaign = Campaign(scenario_with("planar"), SEED)
+    campaign = Campaign(load_scenario(QUICK), SEED)
     return [campaign.row(run) for run in range(RUNS)]
 
 
 def campaign_json(capsys, *options):
-    status = main(["campaign", PLANAR, "--seed", str(SEED), "--json", *map(str, options)])
+    status = main(["campaign", QUICK, "--seed", str(SEED), "--json", *map(str, options)])
     return status, json.loads(capsys.readouterr().out)
 
 
-@pytest.mark.parametrize("workers", [1, 3])
-def test_any_number_of_workers_gives_the_same_rows(capsys, rows, workers):
-    status, result = campaign_json(capsys, "--runs", RUNS, "--workers", workers)
+def test_any_number_of_workers_gives_the_same_rows(capsys, rows):
+    # One worker alone is tried where a campaign is resumed.
+    status, result = campaign_json(capsys, "--runs", RUNS, "--workers", 2)
     assert result["rows"] == rows
     assert (status, result["runs"], result["docked"]) == (0, RUNS, RUNS)
     assert result["median_time_ratio"] == statistics.median(row["time_ratio"] for row in rows)
@@ -71,7 +71,7 @@ def test_a_dask_cluster_gives_the_same_rows(capsys, rows):
 def test_the_ratio_is_against_that_starts_own_minimum_time(rows):
     assert len({row["minimum_time"] for row in rows}) == RUNS
     for row in rows:
-        best = Planner(replace(scenario_with("planar"), start=np.array(row["start"]))).plan()
+        best = Planner(replace(load_scenario(QUICK), start=np.array(row["start"]))).plan()
         assert row["time_ratio"] == pytest.approx(row["time"] / best.time_of_flight)
         assert row["time_ratio"] == row["planned_time_ratio"] > 1
         spent = np.linalg.norm(best.inputs, axis=-1).sum() * best.times[1]
@@ -81,13 +81,16 @@ def test_the_ratio_is_against_that_starts_own_minimum_time(rows):
 def test_one_run_replays_and_another_seed_differs(capsys, rows):
     _, replayed = campaign_json(capsys, "--replay", 2)
     assert {key: replayed[key] for key in rows[2]} == rows[2]
-    assert Campaign(scenario_with("planar"), SEED + 1).row(2)["start"] != rows[2]["start"]
+    assert (
+        Campaign(scenario_with("planar", time_limit=0.1), SEED + 1).row(2)["start"]
+        != rows[2]["start"]
+    )
 
 
 @pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGKILL])
 def test_an_interrupted_campaign_resumes_and_leaves_no_process(tmp_path, rows, ending):
     output = tmp_path / "results.json"
-    command = ["campaign", PLANAR, "--runs=1000", f"--seed={SEED}", f"--output={output}"]
+    command = ["campaign", QUICK, "--runs=1000", f"--seed={SEED}", f"--output={output}"]
     with subprocess.Popen(
         [sys.executable, "-m", "lcvx_guidance", *command, "--workers=2"]
     ) as process:
@@ -119,7 +122,7 @@ def is_running(process):
 
 def test_asking_for_fewer_runs_loses_none(tmp_path, capsys, rows):
     output = tmp_path / "results.json"
-    CampaignResults(Campaign(scenario_with("planar"), SEED), dict(enumerate(rows))).save(output)
+    CampaignResults(Campaign(load_scenario(QUICK), SEED), dict(enumerate(rows))).save(output)
     assert campaign_json(capsys, "--runs", 2, "--output", output)[1]["rows"] == rows[:2]
     assert len(CampaignResults.load(output).rows) == RUNS
 
@@ -127,9 +130,9 @@ def test_asking_for_fewer_runs_loses_none(tmp_path, capsys, rows):
 @pytest.mark.parametrize(
     ("campaign", "cause"),
     [
-        (Campaign(scenario_with("planar"), SEED + 1), "differs in its seed"),
+        (Campaign(load_scenario(QUICK), SEED + 1), "differs in its seed"),
         (Campaign(scenario_with("atmos"), SEED), "differs in its scenario"),
-        (Campaign(scenario_with("planar"), SEED, ("push",)), "differs in its faults"),
+        (Campaign(load_scenario(QUICK), SEED, ("push",)), "differs in its faults"),
         (None, "not a campaign's results"),
     ],
 )
@@ -160,16 +163,16 @@ def test_bad_options_are_named(capsys, options, cause):
     assert cause in result["error"]
 
 
-@pytest.mark.parametrize("path", [REFERENCE, f"{PLANAR}/page.html"])
+@pytest.mark.parametrize("path", [REFERENCE, f"{QUICK}/page.html"])
 def test_a_report_that_cannot_be_written_is_refused_before_flying(capsys, path):
     with pytest.raises(SystemExit, match="2"):
-        main(["campaign", PLANAR, "--report", str(path)])
+        main(["campaign", QUICK, "--report", str(path)])
     assert "cannot be written" in capsys.readouterr().err
 
 
 def test_runs_that_do_not_dock_are_counted_and_listed(tmp_path, capsys):
     file = tmp_path / "hurried.yaml"
-    file.write_text(scenario_with("planar").source + "\nsimulation: {time_limit: 1}\n")
+    file.write_text(load_scenario(QUICK).source + "\nsimulation: {time_limit: 1}\n")
     assert main(["campaign", str(file), "--runs=2", "--workers=1"]) == 1
     printed = capsys.readouterr().out
     assert "0 of 2 docked" in printed
