@@ -6,10 +6,9 @@ from itertools import chain
 
 import numpy as np
 
-from lcvx_guidance.flight.tuning import docking_of
 from lcvx_guidance.model.arrays import BoolArray, FloatArray
+from lcvx_guidance.model.constraints.drift_watch import DriftWatch, drift_watch
 from lcvx_guidance.model.constraints.free_drift import DriftApproach as Drift
-from lcvx_guidance.model.constraints.free_drift import FreeDrift, closest_drift_approach
 from lcvx_guidance.model.constraints.passive_safety import PassiveSafety
 from lcvx_guidance.model.dynamics import Dynamics
 from lcvx_guidance.model.scenario import Scenario
@@ -108,7 +107,7 @@ class ConstraintJudge:
                 least, time = float(margins[worst]), float(times[some][worst])
                 self._margins[name] = Margin(least, time, constraint.unit, constraint.kind)
         if self._watch is not None:
-            worst_drift = _closest_drift(states[fresh], times[fresh], *self._watch)
+            worst_drift = _closest_drift(self._watch, states[fresh], times[fresh])
             drifts = [each for each in (self._drift, worst_drift) if each is not None]
             self._drift = min(drifts, key=lambda each: each.distance, default=None)
 
@@ -123,32 +122,15 @@ class ConstraintJudge:
         return np.asarray(fresh)
 
 
-def _closest_drift(
-    states: FloatArray, times: FloatArray, drift: FreeDrift, point: FloatArray, beyond: float
-) -> Drift | None:
+def _closest_drift(watch: DriftWatch, states: FloatArray, times: FloatArray) -> Drift | None:
     """Try evenly spread states, and then those between the best one's neighbours."""
-    far = np.linalg.norm(states[:, :3] - point, axis=1) > beyond
+    far = np.linalg.norm(states[:, :3] - watch.point, axis=1) > watch.beyond
     states, times = states[far], times[far]
-    at_once = _VARYING_DRIFTS_AT_ONCE if drift.dynamics.is_varying else _DRIFTS_AT_ONCE
+    at_once = _VARYING_DRIFTS_AT_ONCE if watch.drift.dynamics.is_varying else _DRIFTS_AT_ONCE
     stride = max(1, math.ceil(len(times) / at_once))
-    best = closest_drift_approach(drift, states[::stride], times[::stride], point)
+    best = watch.closest(states[::stride], times[::stride])
     if best is None or stride == 1:
         return best
     index = int(np.searchsorted(times, best.time))
     near = slice(max(index - stride, 0), index + stride + 1)
-    return _closest_drift(states[near], times[near], drift, point, beyond)
-
-
-def drift_watch(scenario: Scenario) -> tuple[FreeDrift, FloatArray, float] | None:
-    """Return the drift of a flight in orbit, the point to miss and the range beyond which."""
-    docking, orbit = docking_of(scenario), scenario.dynamics.orbit
-    if orbit is None or not orbit.mean_motion:
-        return None
-    for each in scenario.constraints:
-        if isinstance(each, PassiveSafety):
-            return each.drift, each.point, each.beyond
-    drift = FreeDrift(scenario.dynamics, orbit.period)
-    if not docking.contact:
-        return drift, np.zeros(3), 0.0
-    tenth = math.dist(scenario.start[:3], docking.point) / 10
-    return drift, docking.point, scenario.corridor.range if scenario.corridor else tenth
+    return _closest_drift(watch, states[near], times[near])
