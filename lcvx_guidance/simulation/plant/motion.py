@@ -131,7 +131,7 @@ class RigidBody:
     ) -> None:
         self.station, self._stray = station_of(dynamics), stray
         mobility = np.linalg.pinv(free_axes @ inertia @ free_axes, rcond=1e-12)
-        self._equations = EulerEquations(inertia, mobility)
+        self._equations = EulerEquations(inertia, np.asarray(mobility, float))
         self.longest_step = min(_RIGID_BODY_STEP, self.station.longest_step)
 
     def step(self, truth: Truth, wrench: list[float], dt: float) -> Truth:

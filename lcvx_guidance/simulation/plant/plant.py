@@ -113,7 +113,8 @@ class Plant:
 
     def snapshot(self) -> tuple[Truth, float, Quaternion | None]:
         """Return the state, the Δv so far and any tumbling station's attitude, for a log."""
-        return self.truth, self.thrusters.delta_v, self._tumbling and self._tumbling.attitude
+        attitude = None if self._tumbling is None else self._tumbling.attitude
+        return self.truth, self.thrusters.delta_v, attitude
 
     def summary(self, holding: bool = False) -> FlightSummary:
         """Return the figures of the flight so far. `holding` says that it ended in a safe hold."""

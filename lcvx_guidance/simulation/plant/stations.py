@@ -150,7 +150,7 @@ class TumblingStation(Station):
         # The energy bounds the rate: Ω · J Ω is constant.
         fastest = math.sqrt(rate @ inertia @ rate / np.linalg.eigvalsh(inertia)[0])
         super().__init__(rate, fastest)
-        self._equations = EulerEquations(inertia, np.linalg.inv(inertia))
+        self._equations = EulerEquations(inertia, np.asarray(np.linalg.inv(inertia), float))
         self.attitude = NO_TURN
 
     def advance(self, dt: float) -> tuple[Quaternion, Quaternion]:
