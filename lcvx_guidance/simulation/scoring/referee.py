@@ -39,7 +39,7 @@ class Referee:
         time, state = self._plant.time - self._start_time, self._plant.truth.translation
         self._hold.update(time, phase or Phase.WAITING, state[:3])
         self._stops.update(time, phase, state)
-        is_asked = phase is not None and phase.value == "awaiting_go"
+        is_asked = phase is Phase.AWAITING_GO
         self._go_at = min(self._go_at, time + self._operator_wait) if is_asked else math.inf
         if time < self._go_at:
             return False

@@ -144,7 +144,7 @@ class StopWatch:
     def _watch_place(
         self, place: _Stop, time: float, phase: Phase | None, state: Sequence[float]
     ) -> None:
-        is_claimed = phase is not None and phase.value == "arrived"
+        is_claimed = phase is Phase.ARRIVED
         self._claimed_at = min(self._claimed_at, time) if is_claimed else math.inf
         self._distance, speed = math.dist(state[:3], place.centre), math.hypot(*state[3:])
         if not place.holds(state):
