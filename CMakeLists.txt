@@ -30,6 +30,12 @@ install(DIRECTORY ${PROJECT_NAME}/ DESTINATION ${python_directory}/${PROJECT_NAM
   PATTERN "action" EXCLUDE
   PATTERN "msg" EXCLUDE)
 
+option(LCVX_BUILD_CORE "Compile the solver core. pip does that itself." ON)
+if(LCVX_BUILD_CORE)
+  include(cmake/core.cmake)
+  install(TARGETS _core DESTINATION ${python_directory}/${PROJECT_NAME}/planning/solvers)
+endif()
+
 install(PROGRAMS scripts/lcvx DESTINATION bin)
 install(PROGRAMS scripts/lcvx DESTINATION lib/${PROJECT_NAME})
 install(DIRECTORY config gazebo launch rviz DESTINATION share/${PROJECT_NAME}

@@ -1,6 +1,6 @@
-"""The pip build. Where the ROS wheels exist, it runs the same CMakeLists.txt as colcon.
+"""The pip build: the solver core and, where the ROS wheels exist, colcon's own CMakeLists.txt.
 
-Elsewhere, or with LCVX_WITHOUT_ROS=1, it makes a pure package of the planner and offline tools.
+Elsewhere, or with LCVX_WITHOUT_ROS=1, it makes a package of the planner and offline tools.
 """
 
 import importlib.util
@@ -53,11 +53,26 @@ def data_files(root: Path, folder: str, destination: str) -> list[tuple[str, lis
     ]
 
 
+def core_files(pattern: str) -> list[str]:
+    """Return the solver core's files, by the relative paths that setuptools wants."""
+    return sorted(path.relative_to(ROOT).as_posix() for path in (ROOT / "core").rglob(pattern))
+
+
+CORE = Extension(
+    f"{PACKAGE}.planning.solvers._core",
+    core_files("*.c"),
+    depends=core_files("*.h"),
+    extra_compile_args=[] if os.name == "nt" else (ROOT / "core" / "flags").read_text().split(),
+    optional=True,  # With no compiler, the planner warns and uses ECOS.
+)
+
+
 class BuildInterfaces(build_ext):
-    """Generates the messages and the action, and installs them as colcon would."""
+    """Also generates the messages and the action, and installs them as colcon would."""
 
     def run(self) -> None:
         """Build into a staging prefix, then hand its files to setuptools."""
+        super().run()
         stage = self._run_cmake()
         generated = next(stage.glob(f"**/*-packages/{PACKAGE}"))
         package = (ROOT if self.editable_mode else Path(self.build_lib)) / PACKAGE
@@ -88,20 +103,13 @@ class BuildInterfaces(build_ext):
         prefix = str(Path(importlib.util.find_spec("ament_package").origin).parents[4])
         environment = {**os.environ, "AMENT_PREFIX_PATH": prefix, "CMAKE_PREFIX_PATH": prefix}
         options = [f"-DCMAKE_INSTALL_PREFIX={stage}", f"-DPython3_EXECUTABLE={sys.executable}"]
+        options += ["-DBUILD_TESTING=OFF", "-DLCVX_BUILD_CORE=OFF"]
         for command in (
-            ["cmake", "-S", ROOT, "-B", build, "-GNinja", "-DBUILD_TESTING=OFF", *options],
+            ["cmake", "-S", ROOT, "-B", build, "-GNinja", *options],
             ["cmake", "--build", build, "--target", "install"],
         ):
             subprocess.run(command, env=environment, check=True)
         return stage
-
-    def get_outputs(self) -> list[str]:
-        """Name no extension: the one that is declared only marks the wheel as not pure."""
-        return []
-
-    def get_output_mapping(self) -> dict[str, str]:
-        """Map no extension, for the same reason."""
-        return {}
 
 
 if WITH_ROS and sourced_ros():
@@ -114,7 +122,6 @@ if WITH_ROS:
     route = {
         "setup_requires": requirements("ros-build"),
         "install_requires": requirements("base") + requirements("ros"),
-        "ext_modules": [Extension(f"{PACKAGE}._interfaces", [])],
         "cmdclass": {"build_ext": BuildInterfaces},
     }
 else:
@@ -122,6 +129,7 @@ else:
 
 setup(
     version=ElementTree.parse(ROOT / "package.xml").findtext("version"),
+    ext_modules=[CORE],
     data_files=[
         entry for folder in DATA_FOLDERS for entry in data_files(ROOT, folder, f"share/{PACKAGE}")
     ],

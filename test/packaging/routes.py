@@ -84,7 +84,7 @@ def colcon(site):
 
 def without_ros(site):
     site.build(sys.executable, "-c", _BUILD_AS_IF_ON_ARM, cwd=site.source)
-    site.pip_install(*(site.folder / "dist").glob("*-none-any.whl"))
+    site.pip_install(*(site.folder / "dist").glob("*.whl"))
 
 
 ROUTES = {route.__name__: route for route in (without_ros, wheel, git_url, colcon)}

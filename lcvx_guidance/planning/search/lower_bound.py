@@ -14,6 +14,7 @@ from lcvx_guidance.model.dynamics import Dynamics
 from lcvx_guidance.model.target import Target
 from lcvx_guidance.planning.search.proved_stretch import proved_until
 from lcvx_guidance.planning.search.varying_bound import extend_varying
+from lcvx_guidance.planning.solvers.simplex import Simplex
 from lcvx_guidance.planning.transcription.discretisation import Flow, VaryingGrid, orbit_of
 from lcvx_guidance.planning.transcription.fixed_time import Manoeuvre
 from lcvx_guidance.planning.transcription.thrusters import Thrusters
@@ -25,16 +26,29 @@ _MAX_GROWTH = 15.0  # e-folds of a costate, beyond which rounding would swamp th
 
 
 class Prover:
-    """Turns the dual of one flight time into a stretch of infeasible flight times."""
+    """Turns the dual of one flight time into a stretch of infeasible flight times.
 
-    def __init__(self, dynamics: Dynamics, thrusters: Thrusters, target: Target) -> None:
+    Args:
+        simplex: A core that holds the same problem. It runs the march for constant dynamics.
+    """
+
+    def __init__(
+        self,
+        dynamics: Dynamics,
+        thrusters: Thrusters,
+        target: Target,
+        simplex: Simplex | None = None,
+    ) -> None:
         self._dynamics, self._thrusters, self._target = dynamics, thrusters, target
-        size = dynamics.state_size
-        # The disturbance is one more state, constant at 1.
-        self._A = np.vstack([np.column_stack([dynamics.A, dynamics.w]), np.zeros(size + 1)])
-        self._B = np.vstack([dynamics.B, np.zeros(dynamics.input_size)])
-        self._flow, self._spread = Flow(self._A), Flow(np.abs(self._A))
-        self._rates = np.linalg.eigvals(dynamics.A)
+        self._simplex = simplex
+        rates = np.linalg.eigvals(dynamics.A)
+        self._turning, self._decay = float(np.abs(rates).max()), -float(rates.real.min())
+        if simplex is None:
+            size = dynamics.state_size
+            # The disturbance is one more state, constant at 1.
+            self._A = np.vstack([np.column_stack([dynamics.A, dynamics.w]), np.zeros(size + 1)])
+            self._B = np.vstack([dynamics.B, np.zeros(dynamics.input_size)])
+            self._flow, self._spread = Flow(self._A), Flow(np.abs(self._A))
 
     def extend(self, since: float, manoeuvre: Manoeuvre) -> float:
         """Return a time t ≥ `since` such that no flight time in [since, t) is feasible.
@@ -44,11 +58,13 @@ class Prover:
         """
         if self._dynamics.is_varying:
             return extend_varying(self._dynamics, self._thrusters, since, manoeuvre)
+        if self._simplex:
+            return self._simplex.prove(since, manoeuvre, self._turning, self._decay)
         horizon = _LOOK_AHEAD * manoeuvre.duration
         start = np.append(manoeuvre.start, 1.0)
         at_end = np.append(manoeuvre.multiplier @ self._target.H, 0.0)
         goal = self._target.state
-        if goal is not None and -self._rates.real.min() * horizon < _MAX_GROWTH:
+        if goal is not None and self._decay * horizon < _MAX_GROWTH:
             at_start = at_end @ self._flow(manoeuvre.duration)
             offset, end = -float(at_start @ start), np.append(goal, 1.0)
             proved = self._march(since, horizon, -1.0, at_start, offset, end)
@@ -67,8 +83,7 @@ class Prover:
         state: FloatArray,
     ) -> float:
         """Return how far after `since` offset + p(t)ᵀ state stays above ∫ support(Bᵀp)."""
-        turns = np.abs(self._rates).max() * horizon
-        count = int(np.clip(_SAMPLES_PER_RADIAN * turns, *_SAMPLES))
+        count = int(np.clip(_SAMPLES_PER_RADIAN * self._turning * horizon, *_SAMPLES))
         step = horizon / count
         costates = orbit_of(costate, self._flow(sign * step), count + 1)
         support = self._thrusters.price(costates @ self._B).support

@@ -46,7 +46,7 @@ def search_from_zero(steering: Steering, start: FloatArray, max_time: float) -> 
     Feasibility is not monotone in the flight time, so no time is skipped while a proof can
     cover it. Where none can, as when only a finer grid would arrive, the strides grow slowly.
     """
-    prover = Prover(steering.dynamics, steering.thrusters, steering.target)
+    prover = Prover(steering.dynamics, steering.thrusters, steering.target, steering.simplex)
     last, proved = _march_coarsely(steering, prover, start, max_time)
     evaluate = steering.solver_from(start)
     duration, low, stride = min(proved or last.duration, max_time), proved, _STALLED
@@ -149,9 +149,13 @@ def newton_time(manoeuvre: Manoeuvre, tolerance: float) -> float:
 def search_near(steering: Steering, last: Manoeuvre, start: FloatArray) -> Manoeuvre | None:
     """Return the minimum time from a new start, if Newton's method finds it near the last one.
 
-    A small change is solved on the full grid at once. A large one moves the dual past many
-    nodes, which is cheaper on a coarse grid first.
+    The core runs the whole of it. For a conic solver, a small change is solved on the full grid
+    at once. A large one moves the dual past many nodes, which is cheaper on a coarse grid first.
     """
+    if steering.simplex and len(last.multiplier) == len(steering.target.b):
+        if found := steering.simplex.fastest_near(start, last, WARM_TOLERANCE):
+            steering.start_from(found)
+        return found
     shift = last.grid.coast_to(last.grid.nodes, start) - last.coasted
     duration = _predicted_time(last, shift)
     if steering.distance(last, shift) > _LARGE_CHANGE and (coarse := steering.coarser()):

@@ -11,8 +11,7 @@ from lcvx_guidance.model.dynamics import Dynamics
 from lcvx_guidance.model.target import Target
 from lcvx_guidance.planning.constraints.cuts import Cut
 from lcvx_guidance.planning.solvers.conic import Solver, SolverError
-from lcvx_guidance.planning.solvers.patterns import Patterns
-from lcvx_guidance.planning.solvers.pivoting import Pivoter
+from lcvx_guidance.planning.solvers.simplex import load_simplex
 from lcvx_guidance.planning.solvers.working_set import (
     first_fuel_dual,
     solve_whole,
@@ -45,6 +44,9 @@ class Steering:
 
     Args:
         pivots: Whether to try the simplex method first. Otherwise every solve goes to `solver`.
+
+    Attributes:
+        simplex: The compiled core. What it cannot certify, `solver` solves on a working set.
     """
 
     def __init__(
@@ -57,8 +59,8 @@ class Steering:
         pivots: bool = True,
     ) -> None:
         self.dynamics, self.thrusters, self.target = dynamics, thrusters, target
-        self.nodes, self.solver, self.pivots = nodes, solver, pivots
-        self._pivoter = Pivoter(Patterns(thrusters, self.nodes))
+        self.nodes, self.solver = nodes, solver
+        self.simplex = load_simplex(dynamics, thrusters, target, nodes) if pivots else None
         self._scaling: Scaling | None = None
         self._coarser: Steering | None = None
         self._multiplier: FloatArray | None = None
@@ -67,11 +69,8 @@ class Steering:
 
     def update(self, dynamics: Dynamics, thrusters: Thrusters, target: Target) -> None:
         """Change the problem, and keep as much of the warm start as still fits."""
-        if (thrusters.count, thrusters.max_active) != (
-            self.thrusters.count,
-            self.thrusters.max_active,
-        ):
-            self._pivoter = Pivoter(Patterns(thrusters, self.nodes))
+        if self.simplex:
+            self.simplex = load_simplex(dynamics, thrusters, target, self.nodes, self.simplex)
         if len(target.b) != len(self.target.b):
             self._multiplier = self._fuel_multiplier = None
         self.dynamics, self.thrusters, self.target = dynamics, thrusters, target
@@ -82,7 +81,7 @@ class Steering:
         if self._coarser is None and self.nodes >= 2 * _MARCHING_NODES:
             nodes = max(self.nodes // 10, _MARCHING_NODES)
             self._coarser = Steering(
-                self.dynamics, self.thrusters, self.target, nodes, self.solver, self.pivots
+                self.dynamics, self.thrusters, self.target, nodes, self.solver, bool(self.simplex)
             )
         return self._coarser
 
@@ -121,6 +120,10 @@ class Steering:
         Args:
             changes: The nodes at which the input may change. By default, all.
         """
+        simplex = None if cuts or changes is not None else self.simplex
+        if simplex and (found := simplex.solve(start, grid, self._multiplier)):
+            self._multiplier, self._pulls = found.multiplier, {}
+            return found
         target, scaling = self.target, self._scaling
         far = scaling is not None and not scaling.suits(grid.duration)
         if scaling is None or far:
@@ -166,7 +169,11 @@ class Steering:
 
     def least_fuel(self, start: FloatArray, grid: Grid) -> Manoeuvre:
         """Return the manoeuvre from a state that spends the least Δv, within full thrust."""
-        target, thrusters = self.target, self.thrusters
+        target, thrusters, simplex = self.target, self.thrusters, self.simplex
+        if simplex and (found := simplex.solve(start, grid, self._fuel_multiplier, for_fuel=True)):
+            if found.solution:
+                self._fuel_multiplier = found.multiplier
+            return found
         if self._scaling is None or not self._scaling.suits(grid.duration):
             self._scaling = Scaling(grid, target.H, thrusters)
         scaling, coasted = self._scaling, grid.coast_to(grid.nodes, start)
@@ -191,17 +198,15 @@ class Steering:
         return Manoeuvre(grid, start, coasted, target, 1.0, multiplier, solution, (), bound)
 
     def _solve(self, problem: Problem, guess: FloatArray | None, far: bool) -> Solution:
-        """Try pivots from the guessed dual, or from a coarse solve; then the conic solver."""
-        if guess is None:
+        """Give the conic solver the working set of the guessed dual, or of a coarse solve."""
+        if guess is None or not guess.any():
             guess = problem.least_energy_dual()
             with suppress(SolverError):  # A better guess saves time, but is not needed.
                 seed = problem.coarsened(spread_nodes(problem.nodes, _SEED_NODES))
                 guess = solve_whole(seed, self.solver).dual
-        elif far := far or guess.dot(problem.d) < _ASKEW * math.sqrt(guess.dot(guess)):
+        elif far or guess.dot(problem.d) < _ASKEW * math.sqrt(guess.dot(guess)):
             guess = min(guess, problem.least_energy_dual(), key=problem.bound)
-        guess = guess / guess.dot(problem.d)
-        solution = self._pivoter.solve(problem, guess, rough=far) if self.pivots else None
-        return solution or solve_working_set(problem, guess, self.solver)
+        return solve_working_set(problem, guess / guess.dot(problem.d), self.solver)
 
     def _path_rows(
         self, start: FloatArray, grid: Grid, cuts: Sequence[Cut]

@@ -18,6 +18,10 @@ class PointingCone:
     """A polytopic cone, held as the projectors on its faces and its edge directions.
 
     The projection of y is the longest of its projections on a face that lies in the cone.
+
+    Attributes:
+        counts: Of its facets, its faces of two or more dimensions, and its edges.
+        rows: The facets, those faces' projectors and the edges, stacked for the core.
     """
 
     def __init__(self, facets: FloatArray) -> None:
@@ -40,6 +44,8 @@ class PointingCone:
             projectors + [np.outer(edge, edge) for edge in edges] + [np.zeros((size, size))]
         )
         self._faces = len(projectors)
+        self.counts = count, len(projectors), len(edges)
+        self.rows = np.vstack([facets, *projectors, self._edges])
 
     def project(self, primer: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
         """Return the best unit direction in the cone for each row of `primer`.

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lcvx_guidance.model.arrays import BoolArray, FloatArray
 from lcvx_guidance.model.vehicle import Vehicle
@@ -69,6 +70,16 @@ class Thrusters:
     def strongest(self) -> float:
         """An upper bound on the length of any legal net input."""
         return float(np.sort(self.strengths)[-self.max_active :].sum())
+
+    @cached_property
+    def cone_table(self) -> tuple[NDArray[np.intc], FloatArray]:
+        """Each thruster's `PointingCone.counts`, zero if it is fixed, and all their rows."""
+        counts = np.zeros((self.count, 3), np.intc)
+        for index, cone in self.cones.items():
+            counts[index] = cone.counts
+        return counts, np.concatenate(
+            [self.fixed_pushes[:0], *(c.rows for c in self.cones.values())]
+        )
 
     def spread(self) -> FloatArray:
         """Return Σ u uᵀ over sample pushes: a matrix whose range the thrusters span."""

@@ -1,5 +1,8 @@
 """Pivots, the working set and the fallback solver each give the same answers."""
 
+import copy
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from plan_audit import assert_flyable
@@ -7,8 +10,8 @@ from planned import MINIMUM_TIMES, reference
 from scipy.optimize import nnls
 
 from lcvx_guidance import InputError, Planner, Status
-from lcvx_guidance.planning.solvers import conic
-from lcvx_guidance.planning.solvers.pivoting import Pivoter
+from lcvx_guidance.model.target import Target
+from lcvx_guidance.planning.solvers import conic, simplex
 from lcvx_guidance.planning.transcription.pointing import pointing_cone
 
 
@@ -19,7 +22,7 @@ def broken(program):
 @pytest.mark.parametrize("solver", conic.SOLVERS)
 @pytest.mark.parametrize("name", ["station", "gimballed", "atmos", "planar"])
 def test_the_conic_solver_alone_matches_the_reference(monkeypatch, name, solver):
-    monkeypatch.delattr(Pivoter, "solve")
+    monkeypatch.delattr(simplex.Simplex, "__init__")
     scenario = reference(name)
     plan = Planner(scenario, solver).plan()
     assert plan.time_of_flight == pytest.approx(MINIMUM_TIMES[name], rel=1e-4)
@@ -47,16 +50,42 @@ def test_the_failure_of_every_solver_is_a_status(monkeypatch):
     assert planner.closest_approach(None, 100.0).status is Status.FAILED
 
 
-def test_a_small_change_needs_no_conic_solver(monkeypatch):
+def test_without_the_core_simplex_says_so_and_uses_ecos(monkeypatch):
     calls = []
     monkeypatch.setitem(
         conic.SOLVERS, "ecos", lambda program: calls.append(1) or conic.solve_with_ecos(program)
     )
-    planner = Planner(reference("station"))
-    planner.plan()
-    cold_calls = len(calls)
-    assert planner.plan([5.1, 5, 99.9, 0, 0.002, 0]).ok
-    assert len(calls) == cold_calls > 0
+    monkeypatch.setattr(simplex, "_core", None)
+    with pytest.warns(simplex.NoCoreWarning, match="not compiled.*ECOS"):
+        planner = Planner(reference("orbit"))
+    assert planner.plan().time_of_flight == pytest.approx(MINIMUM_TIMES["orbit"], rel=1e-4)
+    calls.clear()
+    assert planner.plan(1.01 * planner.scenario.start).ok
+    assert calls
+
+
+def test_a_vehicle_too_large_for_the_core_goes_to_ecos():
+    scenario = reference("no_spin", nodes=10)
+    many = replace(scenario.vehicle, thrusters=scenario.vehicle.thrusters * 30, max_active=1)
+    planner = Planner(scenario)
+    with pytest.warns(simplex.NoCoreWarning, match="120 thrusters"):
+        planner.update(vehicle=many)
+    assert planner.plan().time_of_flight == pytest.approx(200.0, rel=1e-4)
+
+
+def test_what_the_core_cannot_certify_goes_to_ecos(monkeypatch):
+    monkeypatch.setattr(simplex.Simplex, "solve", lambda *_, **__: None)
+    plan = Planner(reference("orbit")).plan()
+    assert plan.time_of_flight == pytest.approx(MINIMUM_TIMES["orbit"], rel=1e-4)
+
+
+def test_a_copy_of_a_planner_has_a_core_of_its_own():
+    planner = Planner(reference("orbit"))
+    first = planner.plan()
+    twin = copy.deepcopy(planner)
+    twin.update(target=Target.at(np.ones(6)))
+    assert twin.plan().states[-1] == pytest.approx(np.ones(6), abs=1e-6)
+    assert planner.plan().time_of_flight == pytest.approx(first.time_of_flight, rel=1e-4)
 
 
 def test_with_ecos_every_solve_goes_to_ecos_on_a_small_part_of_the_problem(monkeypatch):

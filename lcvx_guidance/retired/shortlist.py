@@ -5,8 +5,8 @@ from bisect import bisect_left, bisect_right
 import numpy as np
 
 from lcvx_guidance.model.arrays import FloatArray, IntArray
-from lcvx_guidance.planning.solvers.patterns import Patterns
 from lcvx_guidance.planning.transcription.problem import Problem
+from lcvx_guidance.retired.patterns import Patterns
 
 Ties = list[list[int]]
 """Groups of candidates that share a node, each as node · `STRIDE` + pattern."""

@@ -14,8 +14,8 @@ from scipy.linalg.blas import daxpy
 from scipy.linalg.lapack import dgesv
 
 from lcvx_guidance.model.arrays import FloatArray
-from lcvx_guidance.planning.solvers.line_search import LineSearch
-from lcvx_guidance.planning.solvers.shortlist import Shortlist
+from lcvx_guidance.retired.line_search import LineSearch
+from lcvx_guidance.retired.shortlist import Shortlist
 
 _STEPS_PER_ROW = 25
 _DAMPING = 1e-4  # Makes a step along a flat edge long, but finite.

@@ -11,11 +11,11 @@ import math
 import numpy as np
 
 from lcvx_guidance.model.arrays import FloatArray
-from lcvx_guidance.planning.solvers.descent import Breakdown, Descent
-from lcvx_guidance.planning.solvers.patterns import Patterns
-from lcvx_guidance.planning.solvers.shortlist import Shortlist, Ties
 from lcvx_guidance.planning.transcription.problem import Problem, Solution
 from lcvx_guidance.planning.transcription.thrusters import Prices, net_input
+from lcvx_guidance.retired.descent import Breakdown, Descent
+from lcvx_guidance.retired.patterns import Patterns
+from lcvx_guidance.retired.shortlist import Shortlist, Ties
 
 _MAX_ROUNDS = 16
 _BACK_UP = 0.2  # The share of an overshooting step that is kept.

@@ -3,7 +3,7 @@
 import numpy as np
 
 from lcvx_guidance.model.arrays import FloatArray, IntArray
-from lcvx_guidance.planning.solvers.shortlist import Shortlist
+from lcvx_guidance.retired.shortlist import Shortlist
 
 _TINY = 1e-150
 _PATIENCE = 1  # Kinks passed singly before a leap; the first is often at a tiny jump.

@@ -1,0 +1,10 @@
+# The solver core, as a Python extension. It is optimised whatever the build type.
+find_package(Python3 REQUIRED COMPONENTS Interpreter Development.Module)
+file(GLOB core_sources CONFIGURE_DEPENDS core/*.c core/python/*.c)
+file(STRINGS core/flags core_flags)
+separate_arguments(core_flags)
+Python3_add_library(_core MODULE WITH_SOABI ${core_sources})
+if(NOT MSVC)
+  target_compile_options(_core PRIVATE ${core_flags})
+  target_link_libraries(_core PRIVATE m)
+endif()
