@@ -9,11 +9,13 @@ if TYPE_CHECKING:
     from lcvx_guidance.errors import InputError, LcvxError, ScenarioError
     from lcvx_guidance.model.reader import load_scenario
     from lcvx_guidance.model.scenario import Scenario
+    from lcvx_guidance.planning.constraints.effort import Effort
     from lcvx_guidance.planning.mission import Mission
     from lcvx_guidance.planning.plan import Plan, Status
     from lcvx_guidance.planning.planner import Planner
 
 __all__ = [
+    "Effort",
     "InputError",
     "LcvxError",
     "Mission",

@@ -6,7 +6,10 @@ import argparse
 import os
 import sys
 import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from lcvx_guidance.cli import common
@@ -16,6 +19,9 @@ from lcvx_guidance.files import write_atomically
 if TYPE_CHECKING:
     from lcvx_guidance.model.scenario import Scenario
     from lcvx_guidance.planning.plan import Plan
+    from lcvx_guidance.planning.planner import Planner
+
+_FIRST_PROGRESS, _TERMINAL_PERIOD, _LOG_PERIOD = 1.0, 0.1, 5.0  # [s]
 
 
 def register(subparsers: common.Subparsers) -> None:
@@ -40,26 +46,37 @@ def register(subparsers: common.Subparsers) -> None:
         default="simplex",
         help="what solves each fixed-time problem (default: simplex)",
     )
+    parser.add_argument(
+        "--time-limit",
+        metavar="SECONDS",
+        type=common.bounded(float, 1e-3),
+        default=60.0,
+        help="for each search for a route or for the best time (default: 60)",
+    )
 
 
 def _run(arguments: argparse.Namespace) -> int:
     from lcvx_guidance.cli import plan_summary
     from lcvx_guidance.model.reader import load_scenario
+    from lcvx_guidance.planning.constraints.effort import Effort
     from lcvx_guidance.planning.planner import Planner
 
     scenario = load_scenario(arguments.scenario).in_station_axes()
     _check_outputs(arguments)
-    planner = Planner(scenario, arguments.solver)
-    started = time.perf_counter()
-    plan = planner.plan()
-    solve_time = time.perf_counter() - started
-    result = plan_summary.describe(scenario, plan) | {"solve_time": solve_time}
-    offered, flight = plan, result
-    if _is_out_of_reach(scenario, plan) and (closest := planner.closest_approach()).ok:
-        offered, flight = closest, plan_summary.describe(scenario, closest)
-        result["closest_approach"] = flight
-    if arguments.trade:
-        result["trade"] = _trade(scenario, plan, arguments)
+    with _progress_line() as progress:
+        planner_of = partial(
+            Planner, solver=arguments.solver, effort=Effort(arguments.time_limit, progress)
+        )
+        planner, started = planner_of(scenario), time.perf_counter()
+        plan = planner.plan()
+        solve_time = time.perf_counter() - started
+        result = plan_summary.describe(scenario, plan) | {"solve_time": solve_time}
+        offered, flight = plan, result
+        if _is_out_of_reach(scenario, plan) and (closest := planner.closest_approach()).ok:
+            offered, flight = closest, plan_summary.describe(scenario, closest)
+            result["closest_approach"] = flight
+        if arguments.trade:
+            result["trade"] = _trade(scenario, plan, planner_of)
 
     if not arguments.json:
         _print(scenario, result)
@@ -75,6 +92,24 @@ def _run(arguments: argparse.Namespace) -> int:
     return common.SUCCESS if plan.ok else common.NEGATIVE_ANSWER
 
 
+@contextmanager
+def _progress_line() -> Iterator[Callable[[str], None]]:
+    """Show a slow search on standard error: in one live line, or a line now and then in a log."""
+    live, due = sys.stderr.isatty(), time.monotonic() + _FIRST_PROGRESS
+    erase = "\r\x1b[K" if live else ""
+
+    def show(line: str) -> None:
+        nonlocal due
+        if (now := time.monotonic()) >= due:
+            due = now + (_TERMINAL_PERIOD if live else _LOG_PERIOD)
+            print(erase + line, end="" if live else "\n", file=sys.stderr, flush=True)
+
+    try:
+        yield show
+    finally:
+        print(erase, end="", file=sys.stderr, flush=True)
+
+
 def _is_out_of_reach(scenario: Scenario, plan: Plan) -> bool:
     """Return whether the target itself is the trouble, not a route, a time or a budget."""
     objective = scenario.objective
@@ -82,15 +117,16 @@ def _is_out_of_reach(scenario: Scenario, plan: Plan) -> bool:
     return plan.status == "unreachable" and is_plain and not (scenario.waypoints or plan.is_routed)
 
 
-def _trade(scenario: Scenario, plan: Plan, arguments: argparse.Namespace) -> list[dict[str, Any]]:
+def _trade(
+    scenario: Scenario, plan: Plan, planner_of: Callable[[Scenario], Planner]
+) -> list[dict[str, Any]]:
     """Return the rows of each leg's trade. The legs before it keep their planned times."""
     from lcvx_guidance.cli.plan_summary import describe_trade
     from lcvx_guidance.planning.mission import Mission, leg_scenario
-    from lcvx_guidance.planning.planner import Planner
 
     rows = []
     for index, begin in enumerate(plan.leg_starts if isinstance(plan, Mission) else [0.0]):
-        planner = Planner(leg_scenario(scenario, index, begin), arguments.solver)
+        planner = planner_of(leg_scenario(scenario, index, begin))
         rows += describe_trade(scenario, planner.trade(), index)
     return rows
 
@@ -114,6 +150,7 @@ def _draw_trade(scenario: Scenario, plan: Plan, trade: list[dict[str, Any]], pat
 
 def _print(scenario: Scenario, result: dict[str, Any]) -> None:
     from lcvx_guidance.cli.plan_summary import print_flight, print_trade
+    from lcvx_guidance.model.summary import scenario_rows
 
     print(f"{scenario.name}: {result['status']}, in {1e3 * result['solve_time']:.0f} ms")
     print(f"  {result['reason']}")
@@ -122,6 +159,9 @@ def _print(scenario: Scenario, result: dict[str, Any]) -> None:
     if "closest_approach" in result:
         print("The closest approach instead:")
         print_flight(scenario, result["closest_approach"])
+    if rows := scenario_rows(scenario):
+        print("The scenario, as it was read:")
+        common.print_rows(rows)
     print_trade(scenario, result.get("trade", []))
 
 

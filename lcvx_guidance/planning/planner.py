@@ -14,7 +14,7 @@ from lcvx_guidance.model.scenario import Scenario
 from lcvx_guidance.model.target import Objective, Target
 from lcvx_guidance.model.vehicle import Vehicle
 from lcvx_guidance.planning import mission
-from lcvx_guidance.planning.constraints.routing import Router
+from lcvx_guidance.planning.constraints.router import Effort, Route
 from lcvx_guidance.planning.plan import Plan, Status
 from lcvx_guidance.planning.search.closest_approach import closest_at, closest_ever
 from lcvx_guidance.planning.search.explanations import rounded_up
@@ -24,18 +24,18 @@ from lcvx_guidance.planning.solvers.conic import SolverError, solver_named
 from lcvx_guidance.planning.transcription.fixed_time import Steering
 from lcvx_guidance.planning.transcription.thrusters import Thrusters
 
-# In flight, noise can put the first nodes across a corridor's edge, too soon to steer back.
-_SOFT_NODES = 3
-
 
 class Planner:
     """Plans flights for one scenario. Each call is warm-started from the one before.
 
     Args:
         solver: "simplex", "ecos" or "clarabel". One certificate judges the answers of all three.
+        effort: The time limit of each search, and where it reports its progress.
     """
 
-    def __init__(self, scenario: Scenario, solver: str = "simplex") -> None:
+    def __init__(
+        self, scenario: Scenario, solver: str = "simplex", effort: Effort | None = None
+    ) -> None:
         self.scenario = scenario = scenario.in_station_axes()
         dynamics = scenario.dynamics
         thrusters = Thrusters(scenario.vehicle, dynamics.input_size)
@@ -47,9 +47,10 @@ class Planner:
             solver_named(solver),
             solver == "simplex",
         )
-        router = Router(self._steering, scenario.corridor) if scenario.corridor else None
-        self._flights = Flights(self._steering, router, scenario.objective.max_time)
-        self._solver, self._thrust_share = solver, 1.0
+        self._solver, self._effort, self._thrust_share = solver, effort or Effort(), 1.0
+        self._flights = Flights(
+            self._steering, scenario.path_constraints, scenario.objective.max_time, self._effort
+        )
 
     def update(
         self,
@@ -91,9 +92,11 @@ class Planner:
         if objective.minimise == "fuel":
             plan = self._plan(start, self._flights.cheapest)
         elif objective.max_delta_v is None:
-            plan = self._plan(start, self._flights.fastest, prove)
+            plan = self._plan(start, self._flights.fastest, thrust_share, prove)
         else:
-            plan = self._plan(start, self._flights.within_budget, objective.max_delta_v)
+            plan = self._plan(
+                start, self._flights.within_budget, thrust_share, objective.max_delta_v
+            )
         if not plan.ok and objective.max_time and (plan.lower_bound or 0.0) >= objective.max_time:
             return self._with_time_that_works(plan)
         return plan
@@ -105,7 +108,7 @@ class Planner:
         scenario = replace(self.scenario, start=self._start(state, thrust_share))
 
         def plan_leg(leg: Scenario) -> Plan:
-            return Planner(leg, self._solver).plan(thrust_share=thrust_share)
+            return Planner(leg, self._solver, self._effort).plan(thrust_share=thrust_share)
 
         return mission.plan_mission(scenario, plan_leg, self._steering.solver, thrust_share)
 
@@ -115,7 +118,7 @@ class Planner:
         Its `thrust_share` may exceed one. The inputs then exceed their bounds by that factor.
         """
         start = self._start(state, 1.0)
-        return self._plan(start, self._flights.least_thrust, _checked(duration), _SOFT_NODES)
+        return self._plan(start, self._flights.least_thrust, _checked(duration))
 
     def plan_least_fuel(
         self, state: ArrayLike | None, duration: float, thrust_share: float = 1.0
@@ -134,7 +137,9 @@ class Planner:
         """
         start, plans = self._start(state, 1.0), {}
         if durations is None:
-            fastest = self._already_there(start) or self._plan(start, self._flights.fastest, True)
+            fastest = self._already_there(start) or self._plan(
+                start, self._flights.fastest, 1.0, True
+            )
             if not fastest.ok:
                 return {}
             plans[fastest.time_of_flight] = fastest
@@ -157,11 +162,13 @@ class Planner:
 
     def _with_time_that_works(self, plan: Plan) -> Plan:
         """Add the minimum time to the reason why there is no flight in the time allowed."""
-        if plan.status is not Status.UNREACHABLE or self._already_there(plan.start):
+        if plan.status is not Status.UNREACHABLE or plan.is_routed or self._effort.in_flight:
             return plan
-        unlimited = Planner(replace(self.scenario, objective=Objective()), self._solver)
+        unlimited = Planner(
+            replace(self.scenario, objective=Objective()), self._solver, self._effort
+        )
         fastest = unlimited.plan(plan.start, thrust_share=self._thrust_share)
-        if not fastest.ok:
+        if not (fastest.ok and fastest.time_of_flight):
             return plan
         advice = f"The fastest flight takes {rounded_up(fastest.time_of_flight)} s"
         return replace(plan, reason=f"{plan.reason}. {advice}")
@@ -179,11 +186,14 @@ class Planner:
         if weights is None:
             weights = np.ones(len(self.scenario.target.b))
         if duration is None:
-            exact = self._already_there(start) or self._plan(start, flights.fastest, True)
+            exact = self._already_there(start) or self._plan(
+                start, flights.fastest, self._thrust_share, True
+            )
         else:
-            exact = self._plan(start, flights.least_thrust, _checked(duration), 0)
+            exact = self._plan(start, flights.least_thrust, _checked(duration))
             exact = replace(exact, reason="the target is met, with the least thrust")
-        if exact.ok and exact.thrust_share <= self._thrust_share:
+        # A target that only the path constraints keep away is not approached by ignoring them.
+        if exact.thrust_share <= self._thrust_share or (exact.is_routed and not exact.ok):
             return exact
         try:
             if duration is None:
@@ -227,16 +237,19 @@ class Planner:
         try:
             found, reason, lower_bound = search(start, *arguments)
         except NoFlightError as error:
-            return self._no_plan(start, error.status, str(error), error.lower_bound)
+            plan = self._no_plan(start, error.status, str(error), error.lower_bound)
+            return replace(plan, is_routed=error.is_routed)
         except SolverError as error:
             return self._no_plan(start, Status.FAILED, str(error))
-        scenario, solution, level = self.scenario, found.solution, self._thrust_share
-        thrusters = self._steering.thrusters
-        if solution is None:
-            shares = gains = np.zeros((scenario.nodes, thrusters.count))
-            pushes = thrusters.fixed_pushes
+        scenario, level, bound = self.scenario, self._thrust_share, None
+        if isinstance(found, Route):
+            shares, pushes, gains = level * found.shares, found.pushes, found.gains
+        elif (solution := found.solution) is None:
+            shares = gains = np.zeros((scenario.nodes, self._steering.thrusters.count))
+            pushes, bound = self._steering.thrusters.fixed_pushes, found.delta_v_bound
         else:
-            shares, pushes, gains = solution.shares, solution.pushes, solution.prices.gains
+            shares, pushes = level * found.share * solution.shares, solution.pushes
+            gains, bound = solution.prices.gains, found.delta_v_bound
         return Plan(
             Status.OPTIMAL,
             reason,
@@ -244,7 +257,7 @@ class Planner:
             scenario.vehicle,
             found.start,
             scenario.target,
-            shares=level * found.share * shares,
+            shares=shares,
             pushes=pushes / level,
             gains=gains,
             time_of_flight=found.duration,
@@ -252,8 +265,8 @@ class Planner:
             thrust_share=level * found.share,
             share_slope=found.slope,
             _grid=found.grid,
-            delta_v_bound=found.delta_v_bound,
-            is_routed=bool(found.pulls),
+            delta_v_bound=bound,
+            is_routed=isinstance(found, Route),
         )
 
     def _no_plan(

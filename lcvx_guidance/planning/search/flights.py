@@ -5,13 +5,16 @@ with its proof. Otherwise the router looks for a local optimum that does.
 """
 
 import math
+import time
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from lcvx_guidance.errors import LcvxError
 from lcvx_guidance.model.arrays import FloatArray
-from lcvx_guidance.planning.constraints.routing import Router
+from lcvx_guidance.model.constraints.base import PathConstraint
+from lcvx_guidance.planning.constraints.router import Effort, NoRouteError, Route, Router
 from lcvx_guidance.planning.plan import Status
 from lcvx_guidance.planning.search import explanations, time_search
 from lcvx_guidance.planning.search.fuel_search import FuelCurve
@@ -25,17 +28,31 @@ _ARRIVAL_TOLERANCE = 1e-4  # Beside the largest state on the path.
 class Answer(NamedTuple):
     """A flight, with the `reason` and the `lower_bound` of its plan."""
 
+    found: Manoeuvre | Route
+    reason: str
+    lower_bound: float | None = None
+
+
+class _Free(NamedTuple):
+    """An answer that ignores the path constraints."""
+
     found: Manoeuvre
     reason: str
     lower_bound: float | None = None
 
 
 class NoFlightError(LcvxError):
-    """A search ended without a flight. The planner turns this into a plan's status."""
+    """A search ended without a flight. The planner turns this into a plan's status.
 
-    def __init__(self, status: Status, reason: str, lower_bound: float | None = None) -> None:
+    Attributes:
+        is_routed: Whether there is a flight but for the path constraints.
+    """
+
+    def __init__(
+        self, status: Status, reason: str, lower_bound: float | None = None, is_routed: bool = False
+    ) -> None:
         super().__init__(reason)
-        self.status, self.lower_bound = status, lower_bound
+        self.status, self.lower_bound, self.is_routed = status, lower_bound, is_routed
 
 
 class Flights:
@@ -45,8 +62,16 @@ class Flights:
         max_time: The longest flight to consider [s]. None takes it from the problem's scale.
     """
 
-    def __init__(self, steering: Steering, router: Router | None, max_time: float | None) -> None:
-        self._steering, self._router, self._given_max_time = steering, router, max_time
+    def __init__(
+        self,
+        steering: Steering,
+        constraints: Sequence[PathConstraint],
+        max_time: float | None,
+        effort: Effort,
+    ) -> None:
+        self._steering, self._given_max_time, self._effort = steering, max_time, effort
+        self._router = Router(steering, constraints, effort)
+        self._is_constrained = bool(constraints)
         self._last: Manoeuvre | None = None
 
     def max_time(self, start: FloatArray) -> float:
@@ -56,77 +81,82 @@ class Flights:
             return time_search.longest_time(self._steering, start)
         return min(given, longest_followed(dynamics)) if dynamics.is_varying else given
 
-    def fastest(self, start: FloatArray, prove: bool) -> Answer:
-        """Return the minimum-time flight. Unless it must be proved, look near the last one."""
-        found = None if prove else self._fastest_near_last(start)
-        if found is not None:
-            self._last = found
-            return Answer(found, "warm re-solve: the lower bound was not proved again")
-        self._last = None
-        answer = self._fastest_free(start)
-        if not self._is_clear(answer.found):
-            assert self._router
-            found = self._router.fastest(start, answer.found.duration, self.max_time(start))
-            if found.share > 1.0:
-                reason = "the target can be reached, but no route that keeps the corridor was found"
-                raise NoFlightError(Status.UNREACHABLE, reason, answer.lower_bound)
-            reason = ", even without the corridor; the route through it is a local optimum"
-            if not self._router.is_clear(found):
-                reason += ", and first recovers from a start that breaks the corridor"
-            answer = Answer(found, answer.reason + reason, answer.lower_bound)
-        self._last = answer.found
-        return answer
+    def fastest(self, start: FloatArray, level: float, prove: bool) -> Answer:
+        """Return the minimum-time flight. Unless it must be proved, look near the last one.
 
-    def least_thrust(self, start: FloatArray, duration: float, soft_nodes: int) -> Answer:
-        """Return the flight of one duration that needs the least thrust, however much that is."""
-        grid = self._steering.grid(duration)
-        if self._router:
-            found = self._router.least_thrust(start, grid, soft_nodes)
+        Args:
+            level: The share of their full thrust that the steering's thrusters have.
+        """
+        last, self._last = self._last, None
+        found = (
+            None if prove or last is None else time_search.search_near(self._steering, last, start)
+        )
+        if found is not None and found.duration <= (self._given_max_time or math.inf):
+            free = _Free(found, "warm re-solve: the lower bound was not proved again")
         else:
-            found = self._steering.solve(start, grid)
+            free = self._fastest_free(start)
+        self._last = free.found
+        if not self._is_constrained:
+            return Answer(*free)
+        search, longest = self._router.fastest, self.max_time(start)
+        return self._kept(free, lambda: search(start, free.found, longest, None, level))
+
+    def least_thrust(self, start: FloatArray, duration: float) -> Answer:
+        """Return the flight of one duration that needs the least thrust, however much that is."""
+        router, reason = self._router, "the least thrust that arrives at this time"
+        if self._keeps_to_route(start, duration):
+            return self._routed(lambda: router.least_thrust(start, duration), reason)
+        found = self._steering.solve(start, self._steering.grid(duration))
         if math.isinf(found.share):
             raise NoFlightError(Status.UNREACHABLE, "no thrust, however large, arrives then")
-        return Answer(found, "the least thrust that arrives at this time")
+        free = _Free(found, reason)
+        return self._kept(free, lambda: router.least_thrust(start, duration, found), reason)
 
     def least_fuel(self, start: FloatArray, duration: float) -> Answer:
         """Return the flight of one duration that spends the least Δv."""
-        found = self._least_fuel_free(start, duration)
+        steering, router = self._steering, self._router
+        if self._keeps_to_route(start, duration):
+            reason = "the least Δv that arrives at this time"
+            return self._routed(lambda: router.least_fuel(start, duration), reason)
+        found = steering.least_fuel(start, steering.grid(duration))
         if found.share > 1.0:
-            needed = self._steering.solve(start, found.grid)
-            if needed.share > 1.0:
-                raise NoFlightError(Status.UNREACHABLE, explanations.why_not_then(needed))
-            found = needed  # At the very edge of what is feasible, there is no other flight.
-        found = self._checked(found)
-        return self._kept_clear(Answer(found, explanations.what_fuel_is_proved(found)))
+            # At the very edge of what is feasible, the least thrust is the only flight there is.
+            found = steering.solve(start, found.grid)
+            if found.share > 1.0:
+                raise NoFlightError(Status.UNREACHABLE, explanations.why_not_then(found))
+        free = _Free(self._checked(found), explanations.what_fuel_is_proved(found))
+        return self._kept(free, lambda: router.least_fuel(start, duration, free.found))
 
     def cheapest(self, start: FloatArray) -> Answer:
         """Return the flight of the least Δv, at the best time up to the longest."""
         fastest, last = self._fastest_free(start), self.max_time(start)
-        found = self._checked(self._curve(fastest.found).cheapest(last))
+        found = self._checked(self._curve(fastest).cheapest(last))
         reason = f"{explanations.what_fuel_is_proved(found)}; the best time up to {last:.6g} s"
-        return self._kept_clear(Answer(found, f"{reason} was found by sampling"))
+        free = _Free(found, f"{reason} was found by sampling")
+        routed = f"without the path constraints, the least Δv found is {found.delta_v:.6g} m/s"
+        return self._kept(free, lambda: self._router.cheapest(start, found, last), routed)
 
-    def within_budget(self, start: FloatArray, budget: float) -> Answer:
+    def within_budget(self, start: FloatArray, level: float, budget: float) -> Answer:
         """Return the fastest flight that spends at most a Δv."""
-        answer, last = self._fastest_free(start), self.max_time(start)
-        fastest, bound = answer.found, answer.lower_bound
-        if fastest.delta_v <= budget:
-            return self._kept_clear(answer)
+        free, last = self._fastest_free(start), self.max_time(start)
+        fastest, bound, search = free.found, free.lower_bound, self._router.fastest
         if self._given_max_time is None:  # Beyond this, an interval is too long to follow the spin.
             followed = 2.0 * self._steering.nodes * radian_time(self._steering.dynamics)
             last = min(last, max(followed, 2.0 * fastest.duration))
-        curve = self._curve(fastest)
-        found = curve.earliest_within(budget, last)
-        if found is None:
-            reason = explanations.why_over_budget(budget, last, curve.cheapest(last))
-            raise NoFlightError(Status.UNREACHABLE, reason, bound)
-        reason = (
-            f"the first flight within {budget:.6g} m/s among the times sampled from "
-            f"{fastest.duration:.6g} s, the fastest at any cost"
-        )
-        return self._kept_clear(Answer(self._checked(found), reason, bound))
+        proved = free.reason
+        if fastest.delta_v > budget:
+            curve = self._curve(free)
+            if (found := curve.earliest_within(budget, last)) is None:
+                reason = explanations.why_over_budget(budget, last, curve.cheapest(last))
+                raise NoFlightError(Status.UNREACHABLE, reason, bound)
+            reason = (
+                f"the first flight within {budget:.6g} m/s among the times sampled from "
+                f"{fastest.duration:.6g} s, the fastest at any cost"
+            )
+            free = _Free(self._checked(found), reason, bound)
+        return self._kept(free, lambda: search(start, free.found, last, budget, level), proved)
 
-    def _fastest_free(self, start: FloatArray) -> Answer:
+    def _fastest_free(self, start: FloatArray) -> _Free:
         """Return the minimum time with its proof, assuming nothing about where it lies."""
         max_time = self.max_time(start)
         search = time_search.search_from_zero(self._steering, start, max_time)
@@ -136,45 +166,56 @@ class Flights:
                 reason = f"the search gave up: {explanations.why_unreachable(search)}"
                 raise NoFlightError(Status.OUT_OF_TIME, reason, bound)
             raise NoFlightError(Status.UNREACHABLE, explanations.why_unreachable(search), bound)
-        return Answer(self._checked(found, bound), explanations.what_is_proved(search), bound)
+        return _Free(self._checked(found, bound), explanations.what_is_proved(search), bound)
 
-    def _fastest_near_last(self, start: FloatArray) -> Manoeuvre | None:
-        """Return the minimum time near the last one, unless an earlier window may exist."""
-        steering, router, last = self._steering, self._router, self._last
-        if last is None:
-            return None
-        duration, longest = last.duration, self._given_max_time or math.inf
-        if router and router.continues(start, duration):
-            routed = router.fastest(start, duration, min(2.0 * duration, longest))
-            return routed if routed.share <= 1.0 and routed.duration <= longest else None
-        found = time_search.search_near(steering, last, start)
-        if found is None or found.duration > longest or not self._is_clear(found):
-            return None
-        return found
+    def _curve(self, fastest: _Free) -> FuelCurve:
+        steering, effort, began = self._steering, self._effort, time.monotonic()
+        limit = None if effort.in_flight else effort.time_limit
 
-    def _least_fuel_free(self, start: FloatArray, duration: float) -> Manoeuvre:
-        return self._steering.least_fuel(start, self._steering.grid(duration))
+        def solve(duration: float) -> Manoeuvre:
+            if limit is not None and time.monotonic() - began > limit:
+                reason = f"the search over flight times reached its time limit of {limit:g} s"
+                raise NoFlightError(Status.OUT_OF_TIME, reason, fastest.lower_bound)
+            found = steering.least_fuel(fastest.found.start, steering.grid(duration))
+            if effort.progress:
+                effort.progress(f"searching: {duration:.5g} s takes {found.delta_v:.4g} m/s")
+            return found
 
-    def _curve(self, fastest: Manoeuvre) -> FuelCurve:
-        return FuelCurve(
-            lambda duration: self._least_fuel_free(fastest.start, duration),
-            fastest,
-            radian_time(self._steering.dynamics),
-        )
+        return FuelCurve(solve, fastest.found, radian_time(steering.dynamics))
 
     def _checked(self, found: Manoeuvre, bound: float | None = None) -> Manoeuvre:
         """Return a manoeuvre in as few burns as it can have, if it arrives when propagated."""
-        found, target = gathered(found, self._steering.thrusters), found.target
-        miss = float(np.linalg.norm(target.H.dot(found.states[-1]) - target.b))
-        if not miss <= _ARRIVAL_TOLERANCE * np.abs(found.states).max():
-            reason = f"the inputs found miss the target by {miss:.3g}"
-            raise NoFlightError(Status.INACCURATE, reason, bound)
+        if not self._effort.in_flight:
+            found = gathered(found, self._steering.thrusters)
+        self._check_arrival(found, bound)
         return found
 
-    def _is_clear(self, found: Manoeuvre) -> bool:
-        return self._router is None or self._router.is_clear(found)
+    def _check_arrival(self, found: Manoeuvre | Route, bound: float | None) -> None:
+        target, states = self._steering.target, found.states
+        miss = float(np.linalg.norm(target.H.dot(states[-1]) - target.b))
+        if not miss <= _ARRIVAL_TOLERANCE * np.abs(states).max():
+            reason = f"the inputs found miss the target by {miss:.3g}"
+            raise NoFlightError(Status.INACCURATE, reason, bound)
 
-    def _kept_clear(self, answer: Answer) -> Answer:
-        if not self._is_clear(answer.found):
-            raise NoFlightError(Status.FAILED, "the cheapest flight breaks the corridor")
-        return answer
+    def _keeps_to_route(self, start: FloatArray, duration: float) -> bool:
+        """Return whether a flight under way should go on with its route, without a free solve."""
+        return self._effort.in_flight and self._router.continues(start, duration)
+
+    def _kept(self, free: _Free, route: Callable[[], Route], routed_reason: str = "") -> Answer:
+        """Return the free optimum if it keeps the path constraints, and otherwise a route."""
+        found = free.found
+        if not self._is_constrained or self._router.is_clear(found.start, found.grid, found.inputs):
+            return Answer(*free)
+        reason = routed_reason or f"{free.reason}, even without the path constraints"
+        return self._routed(route, reason, free.lower_bound)
+
+    def _routed(
+        self, route: Callable[[], Route], reason: str, bound: float | None = None
+    ) -> Answer:
+        try:
+            found = route()
+        except NoRouteError as error:
+            status = Status.OUT_OF_TIME if error.gave_up else Status.UNREACHABLE
+            raise NoFlightError(status, error.reason, bound, is_routed=True) from error
+        self._check_arrival(found, bound)
+        return Answer(found, f"{reason}; {found.note}", bound)
