@@ -1,7 +1,8 @@
 """Turn a relaxed solution into firings that obey the original constraints exactly."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import chain, pairwise
+from itertools import pairwise
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from lcvx_guidance.model.transitions import steps_between
 from lcvx_guidance.model.vehicle import Vehicle
 
 _SNAP = 1e-7  # A share this near to off or to a bound is rounding error.
+_SLIVER = 3e-4  # A pulse or a pause of this share is dropped, if the other switches can make it up.
 _NEARLY_FULL = 1e-3  # A warm plan is a hair longer than it need be, so it throttles a hair.
 _ARRIVAL_TOLERANCE = 1e-7  # Beside the largest state on the path.
 _REPEATS = (1, 3, 9, 27, 81, 243, 729)
@@ -62,17 +64,24 @@ def build_schedule(
         join_burns: Whether to try joining, which strays further from the plan's path.
     """
     pushes = np.broadcast_to(pushes, (*shares.shape, dynamics.input_size))
-    halves = [_half_interval(row, vehicle) for row in shares]
-    mirrored = (
-        [half if len(half) == 1 else (half + half[::-1]) * repeats for half in halves]
-        for repeats in _REPEATS
-    )
-    for layout in chain([_joined(halves, vehicle.max_active)] if join_burns else [], mirrored):
+    for layout in _layouts(shares, vehicle, join_burns):
         switches, inputs = _merged(layout, times, pushes)
         switches, state = _aimed(dynamics, switches, inputs.sum(axis=1), states)
         if _arrives(state, states):
             break
     return Schedule(switches, inputs, state)
+
+
+def _layouts(shares: FloatArray, vehicle: Vehicle, join_burns: bool) -> Iterator[list[_Segments]]:
+    """Yield the segments of every interval, first with few switches and then with more."""
+    rounded = np.where(np.abs(shares - shares.round()) < _SLIVER, shares.round(), shares)
+    halves = [_half_interval(row, vehicle) for row in rounded]
+    if join_burns:
+        yield _joined(halves, vehicle.max_active)
+    yield [half if len(half) == 1 else half + half[::-1] for half in halves]
+    halves = [_half_interval(row, vehicle) for row in shares]
+    for repeats in _REPEATS:
+        yield [half if len(half) == 1 else (half + half[::-1]) * repeats for half in halves]
 
 
 def _joined(intervals: list[_Segments], max_active: int) -> list[_Segments]:
