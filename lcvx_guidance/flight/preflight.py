@@ -1,5 +1,6 @@
 """What can be told before flight: the reserve for a dead thruster, and reasons not to fly."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -9,6 +10,7 @@ from lcvx_guidance.flight.events import EventLog
 from lcvx_guidance.flight.guidance.approach_geometry import ApproachGeometry
 from lcvx_guidance.flight.tuning import Tuning
 from lcvx_guidance.model.arrays import sphere_points
+from lcvx_guidance.planning.port_matching import port_windows
 
 _LEAST_SURVIVING_SHARE = 0.05  # With less, the vehicle has no spare thruster to speak of.
 _UNKNOWN_THRUST = 0.02  # of one thruster, which stays unknown however well the filter learns
@@ -42,11 +44,18 @@ def port_problem(
     geometry: ApproachGeometry, model: ThrustModel, tuning: Tuning, events: EventLog
 ) -> str:
     """Return why the vehicle cannot move with the port, and warn of it; or nothing."""
-    ends = geometry.on_line(0.0), geometry.on_line(geometry.line_length)
-    effort = max(geometry.effort(state, model) for state in ends)
-    if effort <= 1.0 - tuning.thrust_reserve:
+    docking, share = geometry.docking, 1.0 - tuning.thrust_reserve
+    entry, duration = np.concatenate([geometry.point, np.zeros(3)]), 0.0
+    if docking.contact:
+        entry = geometry.on_line(geometry.line_length)
+        duration = geometry.line_length / docking.closing_speed
+    matching = port_windows(geometry.dynamics, model.planning_vehicle(), entry, duration, share)
+    if matching.windows:
         return ""
-    problem = f"no thrust can match the port's motion: it takes {effort:.0%} of full thrust"
+    needed = f"{matching.least_share:.0%} of full thrust even at the easiest time"
+    if math.isinf(matching.least_share):
+        needed = "a push that no thruster gives"
+    problem = f"no thrust can match the port's motion: it takes {needed}"
     events.warn("port_cannot_be_matched", problem)
     return problem
 

@@ -40,6 +40,7 @@ class Leg:
         arrival: When to end, if the leg has a set duration [s].
         objective: What decides the duration otherwise. None asks for the fastest flight.
         is_thrifty: Whether, at a given arrival, to spend the least Δv.
+        line_time: On the closing line that follows, if one does [s].
     """
 
     goal: FloatArray
@@ -52,6 +53,7 @@ class Leg:
     arrival: float | None = None
     objective: Objective | None = None
     is_thrifty: bool = False
+    line_time: float = 0.0
 
 
 @dataclass(frozen=True)

@@ -33,6 +33,11 @@ class Legs:
         places = [stop.position for stop in scenario.waypoints]
         places += [self._docking.point, scenario.start[:3]]
         self.stops = [np.concatenate([place, np.zeros(3)]) for place in places]
+        motion = scenario.dynamics.motion
+        self._longest_wait = 2.0 * motion.period if scenario.dynamics.is_varying and motion else 0.0
+        self._longest_wait = min(
+            self._longest_wait, 100.0 / (scenario.dynamics.fastest_rate or 1.0)
+        )
         self._objective: Objective | None = None
         if objective.minimise == "fuel":
             self._objective = replace(objective, time=None)
@@ -52,11 +57,12 @@ class Legs:
         due: float | None,
     ) -> Leg:
         """Return the flight to a stop, which at the port is to the start of the closing line."""
-        goal = self.stops[stop]
+        goal, line_time = self.stops[stop], 0.0
         if self.is_port(stop):
             goal = geometry.on_line(geometry.line_length)
-            due = due and due - geometry.line_length / self._docking.closing_speed
-        leg = self.fastest(solution, geometry, goal)
+            line_time = geometry.line_length / self._docking.closing_speed
+        leg, due = self.fastest(solution, geometry, goal), due and due - line_time
+        leg = replace(leg, line_time=line_time, longest=leg.longest + self._longest_wait)
         if due is not None and due - solution.time > 2.0 * self._tuning.terminal_time:
             return replace(leg, arrival=due, is_thrifty=True)
         # What is left after a go-around is too short to save much on.

@@ -18,7 +18,9 @@ from lcvx_guidance.model.scenario import Scenario
 from lcvx_guidance.model.target import Objective, Target
 from lcvx_guidance.planning.plan import Plan, Status
 from lcvx_guidance.planning.planner import Planner
+from lcvx_guidance.planning.port_matching import PortWindows, plan_into_window, port_windows
 
+_MATCHING_SHARE = 0.85  # for following the port, which leaves the rest to feedback
 _THRIFTY_SHARE = 0.9  # Least Δv hardly depends on the thrust, so more of it is left in reserve.
 
 
@@ -103,7 +105,13 @@ class PlanSolver:
         planner = self._planner_for(request, leg.is_fence and not fenced)
         # Along a direction that the vehicle cannot move in, an offset is only noise.
         state = leg.goal + (request.state - leg.goal).reshape(2, 3).dot(free).ravel()
-        plan, is_thrifty = _solve(planner, request, state)
+        windows = _windows(planner, request)
+        if windows is None:
+            plan, is_thrifty = _solve(planner, request, state)
+        elif waiting := plan_into_window(planner, state, windows, request.share):
+            plan, is_thrifty = waiting, False
+        else:
+            return _dead_end(request, "no flight arrives while the port's motion can be matched")
         if plan.status is Status.FAILED:
             return SolveResult(request.serial, reason=plan.reason)
         if not plan.ok:
@@ -119,6 +127,9 @@ class PlanSolver:
         if self._enters_keep_out(plan, leg):
             return _dead_end(request, "the only plan found enters a keep-out zone")
         trajectory = _trajectory(plan, request, math.isfinite(miss), is_thrifty)
+        if windows is not None:
+            opens, closes = next(w for w in windows.windows if w[1] >= plan.time_of_flight)
+            trajectory = replace(trajectory, window=(request.time + opens, request.time + closes))
         return SolveResult(request.serial, trajectory, "", fenced=fenced)
 
     def _enters_keep_out(self, plan: Plan, leg: Leg) -> bool:
@@ -163,6 +174,18 @@ class PlanSolver:
             )
             self._revision = model.revision
         return self._planner
+
+
+def _windows(planner: Planner, request: SolveRequest) -> PortWindows | None:
+    """Return when a search may arrive, if the port can be matched only at times."""
+    leg, scenario = request.leg, planner.scenario
+    if request.duration is not None or request.dynamics is None or not leg.line_time:
+        return None
+    share = _MATCHING_SHARE * request.share
+    windows = port_windows(scenario.dynamics, scenario.vehicle, leg.goal, leg.line_time, share)
+    if not windows.windows:
+        windows = port_windows(scenario.dynamics, scenario.vehicle, leg.goal, leg.line_time, 1.0)
+    return None if windows.always else windows
 
 
 def _solve(planner: Planner, request: SolveRequest, state: FloatArray) -> tuple[Plan, bool]:
@@ -226,6 +249,7 @@ def _trajectory(
         slope=plan.share_slope,
         passes_station=passes_station,
         is_thrifty=is_thrifty,
+        is_routed=plan.is_routed,
         clearance=request.leg.clearance,
         dynamics=request.dynamics,
     )

@@ -63,6 +63,7 @@ class Replanner:
         self.trajectory: Trajectory | None = None
         self.dead_end, self.lead = "", self._tuning.replan_period
         self._arrival = leg.arrival if leg else None
+        self._window = -math.inf, math.inf
         self._overruns, self._moves, self._retry_cycles = 0, 0, _RETRY_CYCLES
         self.hurry()
 
@@ -178,7 +179,7 @@ class Replanner:
             self._retry_from = now + self._retry_cycles * self._tuning.replan_period
             self._retry_cycles *= 2
             return
-        self._arrival = found.end
+        self._arrival, self._window = found.end, found.window
         self._adopt(found)
         if move:
             message = f"the plan needs more than full thrust; the arrival moves by {move:+.1f} s"
@@ -209,4 +210,5 @@ class Replanner:
         if self._arrival is not None and abs(gap) > _SHARE_BAND and abs(leverage) > _LEAST_LEVERAGE:
             cycles = min(max(since / self._tuning.replan_period, 1.0), 2.5)
             step = cycles * min(max(_STEP_GAIN * gap / leverage, -_LARGEST_STEP), _LARGEST_STEP)
-            self._arrival += step * found.duration
+            opens, closes = self._window
+            self._arrival = min(max(self._arrival + step * found.duration, opens), closes)

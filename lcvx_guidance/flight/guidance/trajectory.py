@@ -1,5 +1,6 @@
 """A checked plan, placed in time and ready to fly."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -28,6 +29,7 @@ class Trajectory:
         is_routed: Whether path constraints shaped it, which makes a solve dear.
         clearance: How far off it the vehicle may be, and still keep clear of obstacles [m].
         dynamics: With their time zero at `start`, if they vary.
+        window: Between which times it may end, where the port cannot always be matched [s].
     """
 
     start: float
@@ -44,6 +46,7 @@ class Trajectory:
     is_routed: bool = False
     clearance: float = 0.0
     dynamics: Dynamics | None = None
+    window: tuple[float, float] = (-math.inf, math.inf)
 
     @cached_property
     def delta_v(self) -> float:
