@@ -1,0 +1,163 @@
+"""Waypoints, places, propellant and path constraints, flown against the independent plant."""
+
+import numpy as np
+import pytest
+from short_flights import SILENCE, SOUND, alarms, changed, event, fly, in_world, mission, phases
+
+from lcvx_guidance.flight.control.demand import Demand
+from lcvx_guidance.flight.guidance.director import Director
+from lcvx_guidance.flight.phases import Phase
+from lcvx_guidance.flight.signals import Ending
+from lcvx_guidance.model.reader import load_scenario, parse_scenario
+
+VEHICLE = """
+vehicle:
+  min_acceleration: 0.02
+  max_acceleration: 0.02
+  max_active: 3
+  thrusters:
+  - direction: [1, 0, 0]
+  - direction: [-1, 0, 0]
+  - direction: [0, 1, 0]
+  - direction: [0, -1, 0]
+  - direction: [0, 0, 1]
+  - direction: [0, 0, -1]
+nodes: 40
+guidance: {command_rate: 5, replan_rate: 2.5, solver: simplex}
+simulation: {estimate_rate: 5}
+"""
+STILL = "dynamics: {model: rotating_frame, angular_velocity: [0, 0, 0]}\n"
+ENDS = """
+start: {position: [0, -6, 0], velocity: [0, 0, 0]}
+target: {position: [0, 0, 0], velocity: [0, 0.05, 0]}
+"""
+STOPS = """
+waypoints:
+- {position: [1, -4, 0], time: 40, wait: 10}
+- {position: [0, -2, 0], wait: go}
+"""
+
+
+def scenario_with(text, dynamics=STILL, ends=ENDS):
+    return parse_scenario(dynamics + VEHICLE + ends + text)
+
+
+def entered(record, phase):
+    return next(time for time, name in record.phases if name == phase)
+
+
+def position_at(record, time):
+    return record.states[np.searchsorted(record.times, time), :3]
+
+
+def test_a_timed_hold_ends_by_itself_and_a_go_point_waits():
+    answers = []
+    scenario = in_world(scenario_with(STOPS), operator_wait=15.0)
+    _, record = fly(scenario, (45.0, lambda flight: answers.append(flight.law.go())))
+    assert answers == [False] and record.summary.passed and not alarms(record)
+    first, second = record.summary.waypoints
+    assert first.reached == pytest.approx(40.0, abs=2.0)
+    assert first.left - first.reached == pytest.approx(10.0, abs=3.0)
+    assert second.left - second.reached > 14.0
+    assert position_at(record, entered(record, "awaiting_go") + 14) == pytest.approx(
+        [0, -2, 0], abs=0.05
+    )
+
+
+@pytest.mark.parametrize(("time", "hold"), [(15.0, [0, -6, 0]), (62.0, [1, -4, 0])])
+def test_an_abort_returns_to_the_last_hold(time, hold):
+    flight, record = fly(scenario_with(STOPS), (time, lambda flight: flight.law.abort()))
+    assert flight.law.outcome.ending is Ending.ABORTED and flight.law.phase is Phase.HOLD
+    assert record.states[-1, :3] == pytest.approx(hold, abs=0.06)
+
+
+def test_after_an_abort_the_mission_goes_on_from_the_last_hold():
+    steps = (60.0, lambda flight: flight.law.abort()), (95.0, lambda flight: flight.law.dock())
+    _, record = fly(scenario_with(STOPS), *steps)
+    assert record.summary.passed and phases(record).count("waypoint_hold") == 1
+
+
+def test_a_place_is_reached_and_held_and_is_no_obstacle():
+    ends = """
+start: {position: [0, -0.5, 0], velocity: [0, 0.3, 0]}
+target: {position: [0, 0, 0], velocity: [0, 0, 0]}
+"""
+    flight, record = fly(scenario_with("docking: {contact: false, lateral_miss: 0.05}", ends=ends))
+    assert record.states[:, 1].max() > 0.2  # It cannot stop in time, and need not.
+    assert flight.law.outcome.ending is Ending.ARRIVED and not alarms(record)
+    assert np.linalg.norm(record.states[-1, :3]) < 0.05
+
+
+def test_a_flight_for_least_fuel_coasts_and_is_on_time():
+    _, record = fly(scenario_with("objective: {minimise: fuel, time: 60}"))
+    # Up to v and down to 0.05 m/s at 0.02 m/s², with v such that 6 m take 60 s.
+    cruise = min(np.roots([50.0, -62.5, 6.0625]))
+    assert record.summary.passed and record.summary.delta_v < 1.25 * (2 * cruise - 0.05)
+    assert record.summary.contact.time == pytest.approx(60.0, rel=0.03)
+
+
+def test_a_time_that_is_too_short_is_announced_and_flown_as_fast_as_can_be():
+    _, record = fly(scenario_with("objective: {minimise: fuel, time: 28}"))
+    assert alarms(record) == ["arrival_moved"] and record.summary.contact.time < 42.0
+
+
+def test_a_budget_is_kept():
+    _, record = fly(scenario_with("objective: {minimise: time, max_delta_v: 0.3}"))
+    assert record.summary.passed and 0.24 < record.summary.delta_v <= 0.3
+
+
+def test_a_gap_in_the_estimates_does_not_end_a_mission():
+    _, record = fly(scenario_with(STOPS), (20.0, SILENCE), (26.0, SOUND), limit=250.0)
+    assert record.summary.passed and "estimates_lost" in alarms(record)
+
+
+CONSTRAINTS = """
+constraints:
+  speed:
+  - {limit: 0.15}
+  - {limit: 0.06, within: 1}
+  keep_out:
+  - {centre: [0.1, -3, 0], radii: [0.8, 0.6, 3]}
+  keep_in: {low: [-1.5, -7, -1], high: [1.5, 1, 1]}
+"""
+
+
+def test_a_flight_keeps_to_every_constraint():
+    _, record = fly(in_world(scenario_with(CONSTRAINTS), thrust_scale=1.12))
+    assert record.summary.passed and not alarms(record)
+    assert np.linalg.norm(record.states[:, 3:], axis=1).max() < 0.15
+    assert np.linalg.norm((record.states[:, :3] - [0.1, -3, 0]) / [0.8, 0.6, 3], axis=1).min() > 1
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_reckless_demand_breaks_no_constraint(seed, monkeypatch):
+    random = np.random.default_rng(seed)
+    aims = random.normal(size=(4, 3)) * 2.0 + [0.0, -2.0, 0.0]
+
+    def ram(_, mode, solution, geometry, share):
+        way = aims[int(solution.time / 15.0)] - solution.state[:3]
+        return Demand(0.03 * way / np.linalg.norm(way))
+
+    monkeypatch.setattr(Director, "demand", ram)
+    scenario = in_world(scenario_with(CONSTRAINTS), thrust_scale=random.uniform(0.85, 1.15))
+    _, record = fly(scenario, limit=59.0, seed=seed)
+    assert "escape_guard" in alarms(record) and record.summary.contact is None
+    assert min(margin.least for margin in record.summary.margins.values()) >= 0.0
+
+
+def test_a_planar_flight_stays_in_its_plane():
+    scenario = changed(mission("idle_axis"), "guidance", command_rate=1.0)
+    _, record = fly(scenario, limit=400.0)
+    assert np.abs(record.states[:, 2]).max() < 0.01 * np.linalg.norm(record.states[-1, :3])
+
+
+def tumbling(rate):
+    text = load_scenario("envisat").source.replace("0.02618", str(rate))
+    scenario = parse_scenario(text.replace("[-0.44506, 0.62832, 0.18326]", "[0, 0, 0]"))
+    return changed(scenario, "guidance", command_rate=10.0, replan_rate=2.0, solver="simplex")
+
+
+def test_a_port_that_can_never_be_matched_is_refused_with_the_thrust_that_it_takes():
+    flight, record = fly(tumbling(0.2), limit=1.0)
+    assert flight.law.outcome.ending is Ending.UNREACHABLE
+    assert "% of full thrust" in event(record, "port_cannot_be_matched").message
