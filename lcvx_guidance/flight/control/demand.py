@@ -28,7 +28,7 @@ class Demand:
         plan: A fresh plan whose own firings give that acceleration.
         is_easy: A rigid body may hold its attitude loosely.
         calm: The most speed that turning the body may give the probe's tip [m/s].
-        dwell: The time for which valves that follow `plan` tend to stay as they are [s].
+        ripple: The error of velocity that the valves may leave in following `plan` [m/s].
         fallback: The approach that was given up. It is the way out where no escape is clear.
     """
 
@@ -37,7 +37,7 @@ class Demand:
     plan: Trajectory | None = None
     is_easy: bool = False
     calm: float = math.inf
-    dwell: float | None = None
+    ripple: float | None = None
     fallback: "Demand | None" = None
 
 

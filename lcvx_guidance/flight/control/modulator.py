@@ -10,6 +10,7 @@ from lcvx_guidance.flight.tuning import Tuning
 from lcvx_guidance.model.vehicle import Vehicle
 
 _DWELL = 0.2  # response times for which a valve tends to stay as it is, while following a plan
+_WORTH_A_PULSE = 0.7  # of a pulse, which must be owed. At a half, opposed pulses would alternate.
 _AGEING = 0.3  # of the impulse that a thruster could have given while it waited
 _UNDECIDED = 6  # thrusters whose combinations are tried in rounding
 _COMBINATIONS = np.array(list(itertools.product((0.0, 1.0), repeat=_UNDECIDED)))[:, ::-1]
@@ -39,16 +40,16 @@ class Modulator:
         self._idle_since = [-math.inf] * len(self._zeros)
         self._time = math.inf
 
-    def follow(self, now: float, wanted: list[float], dwell: float | None = None) -> list[float]:
+    def follow(self, now: float, wanted: list[float], ripple: float | None = None) -> list[float]:
         """Return levels whose mean is `wanted`: the K thrusters that owe the most fire.
 
         Args:
-            dwell: For how long a valve tends to stay as it is, if not the usual [s].
+            ripple: If given, a valve opens before it owes this impulse, and never overpays by more
+                than half a pulse. Otherwise it swings about its debt, in fewer cycles [m/s].
         """
         if not (any(wanted) or any(self.levels) or any(self.deficits) or any(self._wanted)):
             self._idle_since, self._wanted, self._time = [now] * len(wanted), wanted, now
             return self.levels
-        dwell = dwell or self._dwell
         elapsed = min(max(now - self._time, 0.0), self._tuning.command_timeout)
         debt_time = 2.0 * (self._dwell + self._tuning.pulse)
         if self._wanted is self._zeros:
@@ -62,7 +63,12 @@ class Modulator:
             if owed or before or level or want:
                 # A debt that saturation keeps from being paid is left to the next plan.
                 owed = min(owed + (before - level) * elapsed, self._highest[index] * debt_time)
-                bid = self._bid(now, index, owed, want, is_full, dwell)
+                if now < self._free_from[index]:
+                    bid = math.inf if level else None
+                elif ripple is None:
+                    bid = self._bid(now, index, owed, want, is_full)
+                else:
+                    bid = self._exact_bid(index, owed, want, ripple)
                 if bid is not None:
                     bids.append((bid, index))
                 else:
@@ -73,19 +79,25 @@ class Modulator:
                 self._idle_since[index] = now
         for _, index in sorted(bids)[-slots:]:
             # While another waits for a place, none may be held at part throttle.
-            level = wanted[index] + deficits[index] / dwell if len(bids) <= slots else math.inf
+            level = wanted[index] + deficits[index] / self._dwell if len(bids) <= slots else math.inf
             levels[index] = min(max(level, self._lowest[index]), self._highest[index])
             self._idle_since[index] = now
         self.deficits, self._wanted = deficits, wanted
         return self._commit(now, levels)
 
-    def _bid(
-        self, now: float, index: int, owed: float, want: float, is_full: bool, dwell: float
-    ) -> float | None:
+    def _exact_bid(self, index: int, owed: float, want: float, ripple: float) -> float | None:
+        """Return a claim like `_bid`'s, where an overpayment would have to be taken back."""
+        lowest, period = self._lowest[index], self._tuning.command_period
+        claim = owed + want * period
+        if self.levels[index]:
+            return claim + self._highest[index] * period if claim > 0.5 * lowest * period else None
+        ripple = min(ripple, lowest * self._dwell) if want < 0.7 * lowest else 0.0
+        return claim if claim > max(ripple, _WORTH_A_PULSE * lowest * self._tuning.pulse) else None
+
+    def _bid(self, now: float, index: int, owed: float, want: float, is_full: bool) -> float | None:
         """Return a thruster's claim to one of the K places, or None if it should be off."""
+        dwell = self._dwell
         is_on, margin = self.levels[index] > 0, 0.5 * self._lowest[index] * dwell
-        if now < self._free_from[index]:
-            return math.inf if is_on else None
         claim, highest = owed + want * dwell, self._highest[index]
         if is_on:
             # One that can be throttled down pays back a surplus without closing.

@@ -58,7 +58,7 @@ class PlanTracker:
             backing = Backing.NOTHING
         planned = plan.mean_acceleration(now, tuning.command_period)
         if is_fresh and plan.fits(model.usable) and not self._is_rigid:
-            return Demand(planned, backing, plan, dwell=self._dwell(plan, now, geometry)), 0.0
+            return Demand(planned, backing, plan, ripple=_ripple(plan, now, geometry)), 0.0
         error = self.error(plan, solution)
         distance = math.hypot(*model.layout.free.dot(error[:3]))
         if geometry.obstacles and distance > plan.clearance + _SIGMAS * solution.position_sigma:
@@ -107,15 +107,13 @@ class PlanTracker:
             self._dynamics, self._motion = plan.dynamics, Motion(plan.dynamics)
         return self._motion
 
-    def _dwell(self, plan: Trajectory, now: float, geometry: ApproachGeometry) -> float | None:
-        """Return how coarsely valves may follow, where their usual ripple would be too much [s]."""
-        tuning = self._tuning
-        ripple = 0.02 * geometry.slowest_limit
-        if plan.is_thrifty:  # Long pulses while a burn lasts, and the shortest at its end.
-            ripple = min(ripple, 0.3 * plan.impulse_ahead(now))
-        if math.isinf(ripple):
-            return None
-        return max(min(ripple / tuning.acceleration, tuning.response_time), tuning.pulse)
+
+def _ripple(plan: Trajectory, now: float, geometry: ApproachGeometry) -> float | None:
+    """Return how closely the valves must follow, where their usual swing is too much [m/s]."""
+    ripple = 0.02 * geometry.slowest_limit
+    if plan.is_thrifty:  # Long pulses while a burn lasts, and the shortest at its end.
+        ripple = min(ripple, 0.3 * plan.impulse_ahead(now))
+    return ripple if math.isfinite(ripple) else None
 
 
 def _beyond_noise(error: FloatArray, solution: NavigationSolution) -> FloatArray:
