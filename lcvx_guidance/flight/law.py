@@ -117,8 +117,7 @@ class FlightLaw:
         """One tick: navigate, update the mode, guide, guard, control."""
         solution = self._navigator.update(now)
         geometry, share = self._margins.update(solution)
-        if solution.dynamics.is_varying:
-            self._feedback.follow_frame(solution.dynamics)
+        self._feedback.follow_frame(geometry.dynamics)
         mode = self._modes.update(solution, geometry, self._director.progress)
         demand = self._director.demand(mode, solution, geometry, share)
         if mode.phase is Phase.UNDO:

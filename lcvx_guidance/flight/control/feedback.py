@@ -35,6 +35,7 @@ class Feedback:
 
     def __init__(self, scenario: Scenario, tuning: Tuning, geometry: ApproachGeometry) -> None:
         self._tuning, self._geometry = tuning, geometry
+        self._dynamics: Dynamics | None = None
         self.follow_frame(scenario.dynamics)
         self._docking_rotation = rotation_matrix(geometry.docking.attitude)
         self._top_speed = 0.6 * geometry.slowest_limit  # on each of two axes
@@ -45,7 +46,9 @@ class Feedback:
 
     def follow_frame(self, dynamics: Dynamics) -> None:
         """Take the frame's present motion."""
-        self._spin, self._tidal = cross_matrix(dynamics.angular_velocity), dynamics.gravity_gradient
+        if dynamics is not self._dynamics:
+            self._dynamics, self._tidal = dynamics, dynamics.gravity_gradient
+            self._spin = cross_matrix(dynamics.angular_velocity)
 
     def track(
         self, error: FloatArray, model: ThrustModel, ease: float = 1.0, calm: float = math.inf

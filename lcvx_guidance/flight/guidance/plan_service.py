@@ -16,6 +16,7 @@ from lcvx_guidance.model.arrays import FloatArray
 from lcvx_guidance.model.dynamics import Dynamics, rotating_frame
 from lcvx_guidance.model.scenario import Scenario
 from lcvx_guidance.model.target import Objective, Target
+from lcvx_guidance.planning.constraints.effort import Effort
 from lcvx_guidance.planning.plan import Plan, Status
 from lcvx_guidance.planning.planner import Planner
 from lcvx_guidance.planning.port_matching import PortWindows, plan_into_window, port_windows
@@ -161,7 +162,7 @@ class PlanSolver:
                 constraints=leg.constraints,
                 waypoints=(),
             )
-            self._planner = Planner(scenario, scenario.guidance.solver)
+            self._planner = Planner(scenario, scenario.guidance.solver, Effort(in_flight=True))
             self._leg_key, self._revision = key, -1
         is_news = model.revision != self._revision
         if is_news or request.dynamics:
