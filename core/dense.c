@@ -37,10 +37,21 @@ static inline void multiply(double *restrict out, const double *restrict a,
     }
 }
 
+/* Compilers keep one row of six in vector registers only if it is written out. */
+static void multiply_sixes(double *restrict out, const double *restrict a, const double *restrict b,
+                           int rows) {
+    for (int i = 0; i < rows; i++, a += 6, out += 6) {
+        for (int j = 0; j < 6; j++) {
+            out[j] = (a[0] * b[j] + a[1] * b[6 + j] + a[2] * b[12 + j]) +
+                     (a[3] * b[18 + j] + a[4] * b[24 + j] + a[5] * b[30 + j]);
+        }
+    }
+}
+
 void lcvx_multiply(double *restrict out, const double *a, const double *b, int rows, int inner,
                    int columns) {
     if (inner == 6 && columns == 6) {
-        multiply(out, a, b, rows, 6, 6);
+        multiply_sixes(out, a, b, rows);
     } else if (inner == 3 && columns == 6) {
         multiply(out, a, b, rows, 3, 6);
     } else {

@@ -159,11 +159,13 @@ void lcvx_curvature(const lcvx_core *core, const double *shares, double *hessian
 /* seating.c */
 void lcvx_set_charges(lcvx_core *core);
 void lcvx_seat_all(lcvx_core *core, double *inputs);
+void lcvx_switching_curvature(const lcvx_core *core, const double *inputs, double *hessian);
 void lcvx_swap(lcvx_core *core, int node, int first, int second);
 void lcvx_column(const lcvx_core *core, int node, int plus, int minus, double *column);
 
 /* line_search.c */
-bool lcvx_line_search(lcvx_core *core, const double *direction, double slope, double curvature);
+bool lcvx_line_search(lcvx_core *core, const double *direction, double slope, double curvature,
+                      double expected);
 
 /* pivots.c */
 lcvx_status lcvx_pivot(lcvx_core *core, const double *hessian, double *shares);

@@ -10,7 +10,8 @@
  * the primal solution. If not, the worst one leaves its tie. The basis is never larger than the
  * terminal condition, so it is factorised afresh at each step.
  *
- * Steerable thrusters add ½ Δλᵀ H Δλ to f, which makes the steps Newton's. */
+ * The steps are Newton's for a Hessian H. Steerable thrusters really add ½ Δλᵀ H Δλ to f. For
+ * fixed ones H is an estimate, which chooses the directions and has no part in the answer. */
 #include <math.h>
 
 #include "internal.h"
@@ -48,27 +49,26 @@ static void factorise(const lcvx_core *core, const double *gradient, basis *now)
     apply(now->gradient, now->axes, gradient, rows, rows);
 }
 
-/* Search along the steepest descent in the free axes Z, or along −Z (Zᵀ H Z)⁻¹ Zᵀ gradient. */
+/* Search along Newton's step −Z (Zᵀ H Z)⁻¹ Zᵀ gradient, in the free axes Z. */
 static lcvx_status descend(lcvx_core *core, const basis *now, const double *hessian) {
     const int rows = core->rows, c = core->size.conditions, spare = rows - now->count;
     const double *free_axes = now->axes + now->count * rows, *force = now->gradient + now->count;
-    double step[SIDE], direction[SIDE] = {0.0};
-    lcvx_copy(step, force, spare);
-    if (hessian) {
-        double reduced[SQUARE], bent[SIDE];
-        for (int i = 0; i < spare; i++) {
-            for (int j = 0; j < rows; j++)
-                bent[j] = dot(hessian + j * c, free_axes + i * rows, rows);
-            apply(reduced + i * spare, free_axes, bent, spare, rows);
-        }
-        if (!lcvx_solve_definite(reduced, step, spare)) return LCVX_UNDECIDED;
+    double step[SIDE], reduced[SQUARE], axis[SIDE] = {0.0}, bent[SIDE], direction[SIDE] = {0.0};
+    for (int i = 0; i < spare; i++) {
+        lcvx_copy(axis, free_axes + i * rows, rows);
+        apply(bent, hessian, axis, rows, c);
+        apply(reduced + i * spare, free_axes, bent, spare, rows);
     }
+    lcvx_copy(step, force, spare);
+    if (!lcvx_solve_definite(reduced, step, spare)) return LCVX_UNDECIDED;
     const double length = sqrt(dot(step, step, spare)), slope = -dot(step, force, spare) / length;
     if (!(slope < 0.0)) return LCVX_UNDECIDED;
-    for (int i = 0; i < spare; i++)
+    for (int i = 0; i < spare; i++) {
         add_scaled(direction, -step[i] / length, free_axes + i * rows, rows);
-    const double curvature = hessian ? -slope / length : 0.0;
-    return lcvx_line_search(core, direction, slope, curvature) ? LCVX_SOLVED : LCVX_UNREACHABLE;
+    }
+    const double curvature = core->push_stride ? -slope / length : 0.0;
+    const bool stops = lcvx_line_search(core, direction, slope, curvature, length);
+    return stops ? LCVX_SOLVED : LCVX_UNREACHABLE;
 }
 
 /* Solve for x, and give the tied candidates' shares in the order of their nodes and places. */
@@ -142,7 +142,7 @@ static void write_shares(const lcvx_core *core, const double *weights, double *s
     }
 }
 
-/* Pivot from the present seating to the optimum, and write its shares. The Hessian may be NULL.
+/* Pivot from the present seating to the optimum, and write its shares.
  * LCVX_UNREACHABLE means that f falls without end, and leaves the dual far along that ray. */
 lcvx_status lcvx_pivot(lcvx_core *core, const double *hessian, double *shares) {
     const int rows = core->rows, c = core->size.conditions;
@@ -153,7 +153,8 @@ lcvx_status lcvx_pivot(lcvx_core *core, const double *hessian, double *shares) {
     for (int step = 0; step < STEPS_PER_ROW * rows; step++, core->steps++) {
         for (int i = 0; i < c; i++) moved[i] = core->dual[i] - origin[i];
         for (int i = 0; i < c; i++) {
-            gradient[i] = core->gradient[i] + (hessian ? dot(hessian + i * c, moved, c) : 0.0);
+            gradient[i] =
+                core->gradient[i] + (core->push_stride ? dot(hessian + i * c, moved, c) : 0.0);
         }
         factorise(core, gradient, &now);
         const double *force = now.gradient + now.count;

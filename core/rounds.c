@@ -26,11 +26,13 @@ static bool is_beyond_any_cost(const lcvx_core *core, double value) {
 }
 
 static lcvx_status optimise_fixed(lcvx_core *core, lcvx_answer *answer) {
+    double hessian[SQUARE];
     for (int round = 0; round < FIXED_ROUNDS; round++) {
         lcvx_set_charges(core);
         lcvx_aim(core);
         lcvx_seat_all(core, answer->inputs);
-        const lcvx_status status = lcvx_pivot(core, NULL, answer->shares);
+        lcvx_switching_curvature(core, answer->inputs, hessian);
+        const lcvx_status status = lcvx_pivot(core, hessian, answer->shares);
         const double support = lcvx_price(core, answer->gains);
         if (status == LCVX_SOLVED && lcvx_certify(core, support, answer)) return LCVX_SOLVED;
         if (is_beyond_any_cost(core, objective(core, support))) return LCVX_UNREACHABLE;
