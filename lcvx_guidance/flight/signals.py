@@ -23,6 +23,7 @@ class Estimate:
             about the body axes. Zero, or None for all, where the sensor states none.
         station_attitude: Turns station vectors into inertial ones, if the target is measured.
         station_rate: The target's measured rate in inertial space, in its own axes [rad/s].
+        station_age: By how much those two are older than `time` [s].
     """
 
     time: float
@@ -33,6 +34,7 @@ class Estimate:
     variances: FloatArray | None = None
     station_attitude: FloatArray | None = None
     station_rate: FloatArray | None = None
+    station_age: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)

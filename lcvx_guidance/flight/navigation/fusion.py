@@ -110,7 +110,7 @@ class Fusion:
         steps = math.ceil((estimate.time - time) / _STEP - 0.5)
         kalman.advance(estimate.time - _STEP * steps, lasting)
         if self._tumble:
-            self._tumble.fuse(estimate, time, interval)
+            self._tumble.fuse(estimate, time)
         if not kalman.states.is_rigid and not self._take_attitude(estimate, time):
             return None
         measured, used = self._measurement(estimate)

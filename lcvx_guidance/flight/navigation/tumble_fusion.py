@@ -16,6 +16,7 @@ from lcvx_guidance.model.arrays import FloatArray
 # The sensor's errors of attitude [rad] and rate [rad/s], 1σ.
 _GUESS, _LEAST = (0.01, 1e-3), (1e-4, 1e-5)
 _MOST_LASTING = (0.05, 5e-3)
+_OLDEST = 5.0  # [s] between the target's measurement and the chaser's
 _FASTEST = 10.0  # [rad/s] No target that can be docked with turns faster.
 _CONFIRMATION, _LEAST_RUN = 0.5, 3  # [s] and estimates, after which outliers are followed
 _UNCHECKED = 0.1  # of the rate, by which it may be wrong until attitudes alone have measured it
@@ -30,7 +31,7 @@ class TumbleFusion:
         self._parts = slice(first, first + 3), slice(first + 3, first + 6)
         self._sensitivity = np.eye(6, kalman.states.size, first)
         self._noise = InnovationMonitor(_GUESS, _LEAST, _LEAST)
-        self._is_seen = [False, False]
+        self._is_seen, self._measured_at = [False, False], -math.inf
         self._outliers: list[list[float]] = [[], []]  # The times of each part's present run.
 
     def begin(self, estimate: Estimate, is_first: bool) -> None:
@@ -46,7 +47,8 @@ class TumbleFusion:
             kalman.reset(kalman.states.inertia, 0.0, INERTIA_SIGMAS**2)
         kalman.inflate(self._parts[1], sigma)
         self._is_seen = [False, False]
-        self.fuse(estimate, kalman.time, math.inf)
+        self._measured_at = -math.inf
+        self.fuse(estimate, kalman.time)
 
     def allow_gap(self, span: float) -> None:
         """Allow that the target may have tumbled on for this long, unseen."""
@@ -54,7 +56,7 @@ class TumbleFusion:
         self._kalman.inflate(self._parts[1], rate * min(rate * span, 1.0))
         self._is_seen = [False, False]
 
-    def fuse(self, estimate: Estimate, time: float, interval: float) -> None:
+    def fuse(self, estimate: Estimate, time: float) -> None:
         """Correct the filter with what an estimate says of the target, if anything."""
         kalman, frame, noise = self._kalman, self._frame, self._noise
         attitude = self._readable(estimate.station_attitude, 4, 1e-6, math.inf)
@@ -62,8 +64,10 @@ class TumbleFusion:
         if rate is not None and not any(rate) and any(frame.rate):
             rate = None  # An empty twist.
         used = [attitude is not None, rate is not None]
-        if not any(used):
+        if not (any(used) and abs(estimate.station_age) < _OLDEST):
             return
+        stamp, time = estimate.time - estimate.station_age, time - estimate.station_age
+        interval, self._measured_at = max(stamp - self._measured_at, 1e-3), stamp
         slope = [*frame.rate, *frame.acceleration(frame.rate)]
         self._sensitivity[:, kalman.states.delay] = [-each for each in slope]
         lead, innovation = time - kalman.time, [0.0] * 6

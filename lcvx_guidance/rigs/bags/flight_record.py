@@ -1,5 +1,7 @@
 """Turn a recording into the flight record that reports are made from."""
 
+import bisect
+import math
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
@@ -21,6 +23,7 @@ from lcvx_guidance.simulation.flight_record import FlightLog, FlightRecord
 from lcvx_guidance.simulation.plant.motion import Truth
 from lcvx_guidance.simulation.scoring.command_audit import CommandAudit
 from lcvx_guidance.simulation.scoring.contact import Contact, PathJudge
+from lcvx_guidance.simulation.scoring.stops import Arrival, StopWatch
 from lcvx_guidance.simulation.scoring.summary import FlightSummary
 
 _SMOOTHING = 0.25  # Velocities that a bag lacks come from the positions within ± this [s].
@@ -57,6 +60,7 @@ class _RecordedFlight:
         self._contacts: list[Contact] = []
         self._status = Status(first.time, Phase.WAITING)
         self._learnt = Learnt()
+        self._stops, self._arrived_at = StopWatch(scenario), math.nan
         self._withdrawn = False
         self._delta_v, self._valve_cycles = 0.0, int(first.on.sum())
 
@@ -83,20 +87,24 @@ class _RecordedFlight:
         times = np.array([estimate.time for estimate in self._estimates])
         positions = np.array([estimate.position for estimate in self._estimates])
         slopes = local_slopes(times, positions, _SMOOTHING)
-        for estimate, slope in zip(self._estimates, slopes, strict=True):
+        stations = self._station_attitudes()
+        for estimate, slope, station in zip(self._estimates, slopes, stations, strict=True):
             velocity, rate = estimate.velocity, estimate.angular_velocity
             velocity = slope if velocity is None or not velocity.any() else velocity
             rate = np.zeros(3) if rate is None else rate
             state = Truth((*estimate.position, *velocity), estimate.attitude, rate)
-            self.log.add_state(estimate.time, state)
+            self.log.add_state(estimate.time, state, station_attitude=station)
+            self._stops.update(estimate.time - self._start, None, state.translation)
             self._judge.add(estimate.time - self._start, state)
 
     def summary(self) -> FlightSummary:
         """Prefer guidance's own contact figures: it filters what the judge sees raw."""
         contact = next(iter(self._contacts), None if self._withdrawn else self._judge.contact)
+        arrival = self._arrival()
+        end = contact or arrival
         return FlightSummary(
             contact=contact,
-            duration=contact.time if contact else self.command.time - self._start,
+            duration=end.time if end else self.command.time - self._start,
             holding=self._status.phase is Phase.HOLD,
             passes=self._judge.passes,
             illegal_commands=self._audit.illegal,
@@ -105,7 +113,29 @@ class _RecordedFlight:
             valve_cycles=self._valve_cycles,
             corridor_intrusion=self._judge.intrusion,
             corridor_overspeed=self._judge.overspeed,
+            margins=self._judge.constraints.margins,
+            closest_drift=self._judge.constraints.closest_drift,
+            waypoints=self._stops.visits,
+            arrival=arrival,
         )
+
+    def _arrival(self) -> Arrival | None:
+        """Return when guidance arrived at a place, and how the last estimate until then stood."""
+        before = [each for each in self._estimates if each.time <= self._arrived_at]
+        if not before:
+            return None
+        velocity = before[-1].velocity
+        distance = math.dist(before[-1].position, docking_of(self._scenario).point)
+        speed = math.nan if velocity is None else math.hypot(*velocity)
+        return Arrival(self._arrived_at - self._start, distance, speed)
+
+    def _station_attitudes(self) -> list[tuple[float, ...] | None]:
+        """Return the target's last measured attitude at each estimate, if it ever was measured."""
+        known = [i for i, each in enumerate(self._estimates) if each.station_attitude is not None]
+        if not known:
+            return [None] * len(self._estimates)
+        nearest = (known[max(bisect.bisect(known, i) - 1, 0)] for i in range(len(self._estimates)))
+        return [tuple(np.asarray(self._estimates[i].station_attitude).tolist()) for i in nearest]
 
     def _add_command(self, command: Command) -> None:
         last, self.command = self.command, command
@@ -117,7 +147,9 @@ class _RecordedFlight:
 
     def _add_outcome(self, outcome: journal.Entry) -> None:
         ending = Ending(outcome["ending"])
-        if ending is Ending.CONTACT_WITHDRAWN:
+        if ending is Ending.ARRIVED:
+            self._arrived_at = outcome["time"]
+        elif ending is Ending.CONTACT_WITHDRAWN:
             self._withdrawn = True
             del self._contacts[-1:]
         elif ending in (Ending.DOCKED, Ending.CONTACT_OUT_OF_LIMITS) and self._estimates:

@@ -22,7 +22,8 @@ from lcvx_guidance.model.reader import parse_scenario
 from lcvx_guidance.model.scenario import Scenario
 
 TOPIC = "journal"
-# Format 2 adds the call `report_contact`, and the `rig` settings for conventions and covariance.
+# Format 2 adds the calls `report_contact` and `go`, what a law takes over from the last, and the
+# `rig` settings for conventions and covariance.
 FORMAT = 2
 # What the solver service answered to a poll.
 READY, PENDING, DIED = "ready", "pending", "died"
@@ -49,6 +50,28 @@ def scenario_of(start: Entry) -> Scenario:
         values = {key: tuple(v) if isinstance(v, list) else v for key, v in start[name].items()}
         scenario = replace(scenario, **{name: replace(getattr(scenario, name), **values)})
     return scenario
+
+
+def resumed(scenario: Scenario, epoch: float | None, waypoints_left: int | None) -> Scenario:
+    """Return the scenario of a law that takes a flight over from another.
+
+    Args:
+        epoch: The stamp of the dynamics' time zero, if the scenario gives none [s].
+        waypoints_left: How many are still to be flown to. The one before them is the new start.
+    """
+    dynamics, waypoints = scenario.dynamics, scenario.waypoints
+    if epoch is not None and dynamics.is_varying and dynamics.epoch is None:
+        scenario = replace(scenario, dynamics=replace(dynamics, epoch=epoch))
+    if waypoints_left is not None and (passed := len(waypoints) - waypoints_left) > 0:
+        scenario = replace(
+            scenario, start=waypoints[passed - 1].state, waypoints=waypoints[passed:]
+        )
+    return scenario
+
+
+def as_started(scenario: Scenario, start: Entry) -> Scenario:
+    """Return the scenario as the law of a `start` entry took it over."""
+    return resumed(scenario, start.get("epoch"), start.get("waypoints_left"))
 
 
 class _WatchedSolver:
@@ -89,7 +112,8 @@ class JournalledLaw(FlightLaw):
         self._journalled_outcome: Outcome | None = None
         settings = {name: asdict(getattr(scenario, name)) for name in _SECTIONS}
         origin = {"format": FORMAT, "name": scenario.name, "source": scenario.source}
-        write({"call": "start", **origin, **settings})
+        progress = {"epoch": scenario.dynamics.epoch, "waypoints_left": len(scenario.waypoints)}
+        write({"call": "start", **origin, **progress, **settings})
         super().__init__(scenario, self._watched, **more)
 
     def observe(self, estimate: Estimate, now: float) -> None:
@@ -111,6 +135,11 @@ class JournalledLaw(FlightLaw):
         """Journal a goal."""
         with self._entry("dock"):
             return super().dock()
+
+    def go(self) -> bool:
+        """Journal the operator's go."""
+        with self._entry("go"):
+            return super().go()
 
     def abort(self) -> bool:
         """Journal an abort."""

@@ -92,7 +92,9 @@ class Recording:
             if kind == journal.TOPIC:
                 item = json.loads(item.data)
                 now = item["arguments"][0] if item["call"] == "tick" else last_tick
-                if item["call"] == "start" or now < last_tick:
+                if item["call"] == "start":
+                    converter = EstimateConverter(journal.as_started(self.scenario, item))
+                elif now < last_tick:
                     converter.reset()
                 last_tick = now
             yield kind, time, item
@@ -113,7 +115,10 @@ class Recording:
         """Return the kind of each topic of measurements, under whatever name it was recorded."""
         type_name = _INPUT_TYPES[self.scenario.rig.input]
         candidates, kinds = self._of_type(type_name), {}
-        chaser, station = input_topics(self.scenario.rig)
+        chaser, station = input_topics(self.scenario.rig, self.scenario.dynamics)
+        is_optional = self.scenario.rig.station_motion != "topic" and not self._chosen[1]
+        if is_optional and f"{self._namespace}/{station}" not in candidates:
+            station = None  # A tumble that nobody measured.
         for kind, usual, chosen, option in (
             (STATION, station if with_station else None, self._chosen[1], "--station-estimates"),
             (CHASER, chaser, self._chosen[0], "--estimates"),

@@ -22,6 +22,7 @@ SAME_STAMP = 1e-6
 _OPERATOR_CALLS = (
     "reject",
     "dock",
+    "go",
     "abort",
     "kill",
     "release",
@@ -125,7 +126,7 @@ def replay(recording: Recording) -> Comparison:
     for kind, item in items if recording.journalled else _with_guessed_journal(items):
         if kind == journal.TOPIC:
             if item["call"] == "start":
-                rerun = _Rerun(scenario)
+                rerun = _Rerun(journal.as_started(scenario, item))
             rerun.follow(item)
         elif kind == ESTIMATES:
             comparison.estimates += 1

@@ -1,14 +1,13 @@
 """From what a rig measures to the station-relative estimate that the flight law takes."""
 
 import math
-from collections import deque
-from dataclasses import replace
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
 from lcvx_guidance.flight.signals import Command, Estimate
 from lcvx_guidance.model.arrays import FloatArray
+from lcvx_guidance.model.dynamics import Dynamics
 from lcvx_guidance.model.rig_settings import RigSettings
 from lcvx_guidance.model.scenario import Scenario
 from lcvx_guidance.rigs.inputs.child_frames import ChildFrameSelector
@@ -16,14 +15,15 @@ from lcvx_guidance.rigs.inputs.conventions import in_ros_convention, plausible_r
 from lcvx_guidance.rigs.inputs.covariance import turned_variances
 from lcvx_guidance.rigs.inputs.frames import Motion
 from lcvx_guidance.rigs.inputs.measurement import Measurement, MeasurementError
+from lcvx_guidance.rigs.inputs.station import STATION_HISTORY, StationTrack
 
-# Station measurements kept, so that a late chaser measurement finds one near its own stamp.
-STATION_HISTORY = 64
+__all__ = ["STATION_HISTORY", "EstimateConverter", "chaser_frame", "input_topics"]
 
 
-def input_topics(rig: RigSettings) -> tuple[str, str | None]:
-    """Return the chaser's topic, and the station's if it is measured."""
-    return rig.input, f"station_{rig.input}" if rig.station_motion == "topic" else None
+def input_topics(rig: RigSettings, dynamics: Dynamics | None = None) -> tuple[str, str | None]:
+    """Return the chaser's topic, and the station's if it must or, in a tumble, may be measured."""
+    tumbles = dynamics is not None and dynamics.model == "tumbling" and rig.frame == "station"
+    return rig.input, f"station_{rig.input}" if rig.station_motion == "topic" or tumbles else None
 
 
 def chaser_frame(rig: RigSettings) -> str:
@@ -37,16 +37,11 @@ class EstimateConverter:
     def __init__(self, scenario: Scenario) -> None:
         self._scenario, self._rig = scenario, scenario.rig
         self._twist = "none" if self._rig.input == "pose" else self._rig.twist
-        self._orbiting = scenario.dynamics.model == "clohessy_wiltshire"
-        attitude = Rotation.from_quat(self._rig.station_attitude)
-        position = np.array(self._rig.station_position, dtype=float)
-        at_rest = Motion(self._rig.station_epoch, position, attitude, np.zeros(3), np.zeros(3))
-        self._nominal_station = self._spinning(at_rest)
         self.reset()
 
     def reset(self) -> None:
         """Forget all measurements, as after a jump of the clock."""
-        self._stations: deque[Motion] = deque(maxlen=STATION_HISTORY)
+        self._station = StationTrack(self._scenario)
         self._chaser_child = ChildFrameSelector(self._rig.child_frame, "rig.child_frame")
         self._station_child = ChildFrameSelector(
             self._rig.station_child_frame, "rig.station_child_frame"
@@ -66,7 +61,7 @@ class EstimateConverter:
             return
         measurement = in_ros_convention(measurement, self._rig)
         station = measurement.motion(self._rig.world_frame, self._twist)
-        self._stations.append(self._spinning(station) if self._twist == "none" else station)
+        self._station.add(station, has_rate=self._twist != "none")
 
     def convert(self, measurement: Measurement) -> Estimate | None:
         """Return the estimate for a measurement of the chaser; None if it is of another body.
@@ -81,12 +76,13 @@ class EstimateConverter:
         if any(self._rig.centre_of_mass):
             chaser = chaser.of_point(np.array(self._rig.centre_of_mass, dtype=float))
         if self._rig.frame == "world":
-            chaser = chaser.relative_to(self._station_at(chaser.time))
+            chaser = chaser.relative_to(self._station.at(chaser.time))
         self._confirm_unit(chaser.position)
         velocity, rate = self._rates(measurement, chaser)
         variances = self._variances(measurement, measured.attitude, chaser.attitude)
         attitude = chaser.attitude.as_quat()
-        return Estimate(chaser.time, chaser.position, velocity, attitude, rate, variances)
+        estimate = Estimate(chaser.time, chaser.position, velocity, attitude, rate, variances)
+        return self._station.with_tumble(estimate)
 
     def _confirm_unit(self, position: FloatArray) -> None:
         """Refuse positions until one is at the scenario's scale. Later ones are the law's job."""
@@ -125,19 +121,3 @@ class EstimateConverter:
         if self._twist == "none":
             variances[1::2] = 0.0
         return variances
-
-    def _spinning(self, station: Motion) -> Motion:
-        spin_in_world = station.attitude.apply(self._scenario.dynamics.angular_velocity)
-        return replace(station, angular_velocity=spin_in_world)
-
-    def _station_at(self, time: float) -> Motion:
-        if self._rig.station_motion == "scenario":
-            return self._nominal_station.at(time)
-        nearest = min(self._stations, key=lambda station: abs(station.time - time), default=None)
-        if nearest is None or abs(nearest.time - time) > self._rig.station_timeout:
-            raise MeasurementError(
-                "no_station",
-                f"nothing on {input_topics(self._rig)[1]} is stamped within "
-                f"{self._rig.station_timeout:g} s of the chaser's measurement",
-            )
-        return nearest.at(time, orbiting=self._orbiting)

@@ -44,13 +44,16 @@ class Motion:
         position, velocity, spin = into_frame.apply(np.array([offset, velocity, spin]))
         return Motion(self.time, position, into_frame * self.attitude, velocity, spin)
 
-    def at(self, time: float, *, orbiting: bool = False) -> "Motion":
+    def at(
+        self, time: float, *, orbiting: bool = False, acceleration: FloatArray | None = None
+    ) -> "Motion":
         """Return the motion at another time, at a constant angular velocity.
 
         Args:
             time: [s].
             orbiting: Whether the velocity turns with the frame, as in a circular orbit.
                 Otherwise it is constant.
+            acceleration: Of the child's origin, if it has any besides. It turns with the frame.
         """
         span = time - self.time
         turn = Rotation.from_rotvec(span * self.angular_velocity)
@@ -59,5 +62,9 @@ class Motion:
             # The chord of the arc, exact to second order in the angle.
             half_turn = Rotation.from_rotvec(0.5 * span * self.angular_velocity)
             velocity, mean_velocity = turn.apply(self.velocity), half_turn.apply(self.velocity)
+        if acceleration is not None:
+            swing = span * cross_matrix(self.angular_velocity).dot(acceleration)
+            velocity = velocity + span * (acceleration + swing / 2.0)
+            mean_velocity = mean_velocity + span * (acceleration / 2.0 + swing / 6.0)
         position = self.position + span * mean_velocity
         return Motion(time, position, turn * self.attitude, velocity, self.angular_velocity)

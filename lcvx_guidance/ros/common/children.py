@@ -1,5 +1,6 @@
 """Start and end the processes of a run, and keep that run to itself."""
 
+import atexit
 import os
 import random
 import socket
@@ -14,7 +15,9 @@ from lcvx_guidance.errors import LcvxError
 _PRIVATE_DOMAINS = range(50, 101)
 # DDS gives the first participant of domain d the UDP port 7410 + 250 d.
 _FIRST_PORT, _PORTS_PER_DOMAIN = 7410, 250
+_CLAIM_OFFSET = 239  # to the domain's last port, which only its 120th participant would take
 _GRACE = 10.0  # [s]
+_claims: list[socket.socket] = []
 
 
 def start_module(module: str, *arguments: str, **options: Any) -> "subprocess.Popen[bytes]":
@@ -47,13 +50,26 @@ def private_environment() -> dict[str, str]:
     return environment
 
 
+@atexit.register
+def _release_claims() -> None:
+    while _claims:
+        _claims.pop().close()
+
+
 def _unused_domain() -> int:
+    """Return a domain that nothing uses, and claim it: its nodes take a while to bind."""
     for domain in random.SystemRandom().sample(_PRIVATE_DOMAINS, len(_PRIVATE_DOMAINS)):
-        with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
-            try:
-                probe.bind(("127.0.0.1", _FIRST_PORT + _PORTS_PER_DOMAIN * domain))
-            except OSError:
-                continue
+        first = _FIRST_PORT + _PORTS_PER_DOMAIN * domain
+        claim = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
+        try:
+            claim.bind(("127.0.0.1", first + _CLAIM_OFFSET))
+            with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
+                probe.bind(("127.0.0.1", first))
+        except OSError:
+            claim.close()
+            continue
+        _release_claims()
+        _claims.append(claim)
         return domain
     raise LcvxError(
         f"every ROS domain from {_PRIVATE_DOMAINS[0]} to {_PRIVATE_DOMAINS[-1]} is in use."

@@ -46,7 +46,7 @@ class EstimateInput:
         self._on_estimate, self._on_rejected = on_estimate, on_rejected
         self._on_message = on_message
         kind = input_type(scenario.rig)
-        chaser, station = input_topics(scenario.rig)
+        chaser, station = input_topics(scenario.rig, scenario.dynamics)
         # The station comes first, so that it is read first when both are waiting.
         readers = {station: self._converter.note_station, chaser: self._converter.convert}
         self._subscriptions = [

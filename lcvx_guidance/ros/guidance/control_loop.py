@@ -12,6 +12,7 @@ from std_msgs.msg import Bool
 
 from lcvx_guidance.flight.guidance.plan_service import SolverService
 from lcvx_guidance.flight.law import FlightLaw
+from lcvx_guidance.flight.navigation.stamps import OLDEST
 from lcvx_guidance.flight.signals import Command, Estimate, Status
 from lcvx_guidance.model.scenario import Scenario
 from lcvx_guidance.rigs.inputs.estimates import input_topics
@@ -37,6 +38,7 @@ class ControlLoop:
 
     Attributes:
         had_goal: Whether this law has ever been set to dock.
+        time_zero: The stamp at which the dynamics began, once it is known [s].
     """
 
     def __init__(
@@ -54,9 +56,10 @@ class ControlLoop:
         qos = LOSSLESS_QOS if lockstep else qos_profile_sensor_data
         # The law comes first: if it refuses the scenario, no subscription is left behind.
         make_law = FlightLaw if outputs.recorder is None else outputs.recorder.law
-        source = node.resolve_topic_name(input_topics(scenario.rig)[0])
+        self._chaser_topic = input_topics(scenario.rig)[0]
+        source = node.resolve_topic_name(self._chaser_topic)
         self.law = make_law(scenario, solver, estimate_source=source)
-        self.had_goal = scenario.guidance.auto_start
+        self.had_goal, self.time_zero = scenario.guidance.auto_start, scenario.dynamics.epoch
         # The switch comes before `step`, so that it is read first when both are waiting.
         self._switch = node.create_subscription(Bool, "contact_switch", self._on_switch, qos)
         self._input = EstimateInput(
@@ -77,6 +80,11 @@ class ControlLoop:
     def has_goal(self) -> bool:
         """Whether the law is set to dock."""
         return self.had_goal and self.law.outcome is None
+
+    @property
+    def waypoints_left(self) -> int:
+        """How many of the scenario's waypoints have not been left behind."""
+        return len(self._scenario.waypoints) - self.law.status().waypoint
 
     def dock(self) -> bool:
         """Set the law to dock. Returns False if it refuses."""
@@ -112,7 +120,7 @@ class ControlLoop:
             self._node.destroy_timer(self._timer)
 
     def _on_message(self, topic: str, message: Any) -> None:
-        if self._steps is not None:
+        if self._steps is not None and topic == self._chaser_topic:
             self._steps.note_odometry(message.header.stamp)
         self._outputs.record(topic, message)
 
@@ -123,6 +131,8 @@ class ControlLoop:
     def _on_estimate(self, estimate: Estimate) -> None:
         # The law gets it at the next tick, by when a /clock that it overtook has caught up.
         self._estimates.append(estimate)
+        if self.time_zero is None and abs(estimate.time - self.now()) < OLDEST:
+            self.time_zero = estimate.time
 
     def _on_rejected(self, code: str, message: str) -> None:
         self.law.reject(code, message, self.now())
@@ -151,6 +161,7 @@ class ControlLoop:
         """Start anew after the clock has jumped back. The law notices that by itself."""
         self._estimates.clear()
         self._input.reset()
+        self.time_zero = None
         self._status, self._plan_time = None, -math.inf
 
     def _publish_command(self, command: Command) -> None:

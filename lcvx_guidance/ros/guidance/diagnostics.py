@@ -11,7 +11,14 @@ from lcvx_guidance.flight.signals import Event, Level, Status
 from lcvx_guidance.ros.common.messages import stamp
 
 _FAULT_LIFETIME = 10.0  # How long a fault is shown after its last event, in real time [s].
-_GAUGES = ("thrust_share", "solve_time", "estimate_age", "deadline_misses", "time_to_go")
+_GAUGES = (
+    "thrust_share",
+    "solve_time",
+    "estimate_age",
+    "deadline_misses",
+    "time_to_go",
+    "waypoint",
+)
 _PHASE_LEVELS = {
     Phase.WAITING: Level.WARNING,
     Phase.DEAD_RECKONING: Level.WARNING,

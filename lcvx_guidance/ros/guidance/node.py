@@ -11,8 +11,8 @@ from rclpy.lifecycle import LifecycleNode, LifecycleState, TransitionCallbackRet
 from lcvx_guidance.errors import LcvxError
 from lcvx_guidance.flight.phases import POWERED
 from lcvx_guidance.flight.signals import Event, Level
+from lcvx_guidance.model.plausibility import plausibility_warnings
 from lcvx_guidance.model.scenario import Scenario
-from lcvx_guidance.planning.conditions import check_conditions
 from lcvx_guidance.rigs.messages import seconds
 from lcvx_guidance.ros.common.options import GuidanceOptions
 from lcvx_guidance.ros.common.parameters import SettingsParameters, declare_options
@@ -69,12 +69,12 @@ class GuidanceNode(LifecycleNode):
             raise self._failure or LcvxError("guidance could not activate itself.")
 
     def on_configure(self, state: LifecycleState) -> TransitionCallbackReturn:
-        """Fix the settings, start the solver, and check the conditions of losslessness."""
+        """Fix the settings, start the solver, and warn of figures that look wrong."""
         try:
             self._scenario = self._configured_scenario()
             self._solver = SolverProcess(self._scenario, waits=self._options.lockstep)
-            if warning := _theorem_warning(self._scenario):
-                self._warn("condition_not_met", warning)
+            for warning in plausibility_warnings(self._scenario):
+                self._warn("implausible_value", warning)
             self._solver.wait_until_ready()
         except Exception as error:
             self._release_solver()
@@ -188,17 +188,3 @@ class GuidanceNode(LifecycleNode):
         if self._loop is not None:
             return self._loop.now()
         return 0.0 if self._options.lockstep else seconds(self.get_clock().now().to_msg())
-
-
-def _theorem_warning(scenario: Scenario) -> str:
-    """Return one line if the relaxation may not be lossless. The conditions are only sufficient."""
-    report = check_conditions(scenario)
-    if report.guaranteed:
-        return ""
-    gaps = [
-        f"condition {n} is {item.word}" for n, item in report.conditions.items() if not item.holds
-    ]
-    return (
-        f"losslessness is not guaranteed ({', '.join(gaps) or 'outside the theorem'}). "
-        "That does not stop a flight, and commands stay legal; `lcvx check` explains"
-    )

@@ -1,4 +1,4 @@
-"""The operator's overrides: the `abort`, `kill` and `release` services, and thruster reports."""
+"""The operator's services `go`, `abort`, `kill` and `release`, and thruster reports."""
 
 from collections.abc import Callable
 from functools import partial
@@ -35,7 +35,8 @@ class Overrides:
         self._thruster_count, self._active_loop, self._warn = thruster_count, active_loop, warn
         self._recover = recover
         self.handover = Handover()
-        for name, act in (("abort", self._abort), ("kill", self._kill), ("release", self._release)):
+        acts = {"go": self._go, "abort": self._abort, "kill": self._kill, "release": self._release}
+        for name, act in acts.items():
             node.create_service(Trigger, name, partial(self._serve, act))
         node.create_subscription(ThrusterReport, "thruster_report", self._on_report, thruster_count)
 
@@ -52,6 +53,14 @@ class Overrides:
             self._recover(error)
             response.success, response.message = False, f"internal error: {error!r}"
         return response
+
+    def _go(self) -> Answer:
+        loop = self._active_loop()
+        if loop is None:
+            return False, "guidance is not active"
+        if not loop.law.go():
+            return False, f"no waypoint is waiting for a go: the phase is {loop.law.phase.value}"
+        return True, "leaving the waypoint"
 
     def _abort(self) -> Answer:
         loop = self._active_loop()
