@@ -24,7 +24,9 @@ if TYPE_CHECKING:
     from lcvx_guidance.model.reader.entry import Entry
 
 _MOST_RADIANS = 300.0  # of the frame's turn in a horizon: about 48 orbits
-_PLANES_PER_ARC = 16
+_PLANES_PER_ARC = 12
+_AROUND_CLOSEST = np.array([-3, -1, 0, 1, 2, 4])  # samples, to which the closest point may move
+_BULGE = 1e-3  # of the radius: room for the arc between the planes
 _EDGE = 0.01  # The share of `beyond` that is worth as much room as a zone's whole radius.
 
 
@@ -102,18 +104,22 @@ class PassiveSafety(PathConstraint):
         """Return the rows that keep each segment's drift behind planes tangent to a zone."""
         count, drift = len(hulls), self.drift
         arcs = (maps.reshape(count, -1, 6) @ hulls.swapaxes(1, 2)).swapaxes(1, 2)
-        _, sample, share = drift.nearest(arcs.reshape(3 * count, -1, 6), zone)
-        own = np.arange(count).repeat(3)
-        before, after = (maps[own, sample + step].swapaxes(1, 2) for step in (0, 1))
+        places, sample, share = drift.nearest(arcs.reshape(3 * count, -1, 6), zone)
+        own, last = np.arange(count)[:, None], maps.shape[1] - 1
+        before, after = (maps[own.repeat(3), sample + step].swapaxes(1, 2) for step in (0, 1))
         closest = drift.between(before, after, share[:, None, None]).swapaxes(1, 2)
-        spread = np.unique(np.linspace(0, maps.shape[1] - 1, _PLANES_PER_ARC).round().astype(int))
-        to_position = np.concatenate([closest.reshape(count, 3, 3, 6), maps[:, spread, :3]], 1)
-        segment = np.arange(count).repeat(to_position.shape[1])
+        spread = np.linspace(0, last, _PLANES_PER_ARC).round().astype(int) + 0 * own
+        lags = np.hstack([spread, (sample[1::3, None] + _AROUND_CLOSEST).clip(0, last)])
+        to_position = np.concatenate([closest.reshape(count, 3, 3, 6), maps[own, lags, :3]], axis=1)
+        segment = own.repeat(to_position.shape[1])
         to_position = to_position.reshape(-1, 3, 6)
-        drifted = hulls[segment] @ to_position.swapaxes(1, 2)
-        normals, offsets = zone.tangent_planes(zone.nearest(drifted))
+        # An arc through the zone is first moved out to one side, or its planes would disagree.
+        deepest = zone.scaled(places[1::3])
+        aside = deepest * (1.0 / length(deepest) - 1.0).clip(0.0, None)[:, None]
+        offsets = zone.nearest(hulls[segment] @ to_position.swapaxes(1, 2)) + aside[segment]
+        normals, offsets = zone.grown(_BULGE * zone.radii.min()).tangent_planes(offsets)
         slopes = (normals[:, None] @ to_position)[:, 0]
-        return half_spaces(slopes, offsets, float(zone.radii.min()), segment)
+        return half_spaces(slopes, offsets, 0.3 * float(zone.radii.min()), segment)
 
 
 def read(entry: "Entry", context: Context) -> list[PathConstraint]:

@@ -83,9 +83,7 @@ def _paced(
         factors = np.geomspace(1e-3, 1.0, 200)[:, None] * duration / own.sum()
         totals = np.maximum(least, factors * own).sum(axis=1)
         spans = np.maximum(least, factors[np.abs(totals - duration).argmin()] * own)
-        spans *= duration / spans.sum()
     times = np.concatenate([[0.0], spans.cumsum()])
-    times[-1] = duration or times[-1]
     rates = chords / spans[:, None]
     velocities = np.vstack([rates[0], 0.5 * (rates[:-1] + rates[1:]), rates[-1]])
     states, spin = np.hstack([shape, velocities]), transfer.symmetric_spin
@@ -93,7 +91,7 @@ def _paced(
         states = spun(states, spin, -times)
         states[:, 3:] -= np.cross(spin, states[:, :3])
     states[0], states[-1] = transfer.start, transfer.goal
-    return Reference(times, states, spin)
+    return Reference(times, states, spin).lasting(duration or times[-1])
 
 
 def _fastest_speeds(transfer: Transfer, shape: FloatArray, distances: FloatArray) -> FloatArray:

@@ -51,7 +51,7 @@ class Answer:
         shares, pushes, gains: As in a `Plan`.
         breach: The share of their size by which the rows had to give way.
         costates: (nodes, 6) d ln σ / d(a state added at the end of each interval).
-        budget_price: −d ln σ / d ln(budget).
+        spending: (nodes,) d ln σ / d ln(each interval's Δv), through the cost and the budget.
         active: For each constraint, the segments that hold the path back.
     """
 
@@ -61,7 +61,7 @@ class Answer:
     gains: FloatArray
     breach: float
     costates: FloatArray
-    budget_price: float
+    spending: FloatArray
     active: list[IntArray]
 
 
@@ -153,7 +153,9 @@ class Program:
         gains = thrusters.price(primer).gains / thrusters.strengths.max() - cost
         weight = scaled * (_OVERSTRAIN if self._aim.fuel else 1.0)
         costates = -z[self._state_rows].reshape(nodes, -1) @ self._to_y / weight
-        price = 0.0 if self._aim.budget is None else float(z[self._budget][0]) / weight
+        if self._aim.budget is not None:
+            cost = cost + z[self._budget][0] * self._fuel * self._speed / self._aim.budget
+        spending = shares @ cost / (self._share_unit * weight)
         active = [
             np.concatenate(
                 [
@@ -166,7 +168,7 @@ class Program:
             for places in self._path_rows
         ]
         breach = 0.0 if self._breach == ABSENT else max(float(x[self._breach]), 0.0)
-        return Answer(strain, shares, pushes, gains, breach, costates, price, active)
+        return Answer(strain, shares, pushes, gains, breach, costates, spending, active)
 
     def _add_equalities(self, parts: Assembly) -> None:
         """Add the dynamics, and the net input as the sum of the thrusters."""

@@ -32,16 +32,14 @@ class Reference:
         first = self.states[before]
         return np.asarray(first + (places - before)[:, None] * (self.states[before + 1] - first))
 
-    def retimed(self, old: FloatArray, new: FloatArray, pace: float = 1.0) -> "Reference":
+    def retimed(self, old: FloatArray, new: FloatArray) -> "Reference":
         """Return the path on which the `old` instants come at the `new` ones.
 
-        Args:
-            pace: A factor on every velocity.
+        Velocities are left as they are: the states were allowed, and scaled ones may not be.
         """
         inner = self.times[(self.times > old[0]) & (self.times < old[-1])]
         instants = np.concatenate([old[:1], inner, old[-1:]])
         times, states = np.interp(instants, old, new), self.at(instants)
-        states[:, 3:] *= pace
         if self.spin is not None:
             states = spun(states, self.spin, instants - old[0] - times)
         return Reference(times, states, self.spin)
@@ -51,7 +49,7 @@ class Reference:
         if duration == self.duration:
             return self
         old, new = np.array([0.0, self.duration]), np.array([0.0, duration])
-        return self.retimed(old, new, self.duration / duration)
+        return self.retimed(old, new)
 
     def instant_of(self, state: FloatArray, near: float) -> float:
         """Return when the path is nearest to a state, within a few percent of an instant."""

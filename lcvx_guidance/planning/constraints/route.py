@@ -40,8 +40,9 @@ class Route:
         path: The inputs propagated, and finely sampled.
         is_kept: Whether that path keeps every constraint, once it has recovered from its start.
         breach: The share of their size by which the constraints had to give way.
-        gates: The instants at which it passes from one part of an allowed set to another, and is
-            held back by that [s].
+        gates: The nodes near which it passes from one part of an allowed set to another, and is
+            held back by that.
+        time_prices: (nodes,) how its cost would change if each interval alone were longer.
         note: A clause on how the answer stands.
     """
 
@@ -57,7 +58,8 @@ class Route:
     path: Reference
     is_kept: bool
     breach: float
-    gates: tuple[float, ...]
+    gates: tuple[int, ...]
+    time_prices: FloatArray
     note: str = LOCAL
 
     @property

@@ -48,20 +48,11 @@ class Search:
             not route.is_kept
         )
 
-    def reference_of(self, route: Route, duration: float | None = None) -> Reference:
-        """Return a route as the next reference, at the speeds that the true limits allow."""
-        path, excess = route.path, self._aim.excess(route.share) - self._aim.excess(1.0)
-        if duration is not None and duration != route.duration:
-            return path.lasting(duration)
-        if excess <= 0.0:
-            return path
-        return Reference(path.times, path.states / np.repeat([1.0, 1.0 + excess], 3), path.spin)
-
     def descend(self, route: Route, steps: int = _MOST_STEPS) -> Route:
         """Make the constraints convex about each route in turn, while that pays."""
         last = route
         for _ in range(steps):
-            found = self.step(self.reference_of(last), route.grid.nodes)
+            found = self.step(last.path, route.grid.nodes)
             if found is None:
                 break
             gain = 1.0 - self.cost(found) / max(self.cost(route), 1e-300)
@@ -71,21 +62,22 @@ class Search:
         return route
 
     def move_gates(self, route: Route) -> Route:
-        """Try each gate some intervals earlier and later, which no convex restriction can."""
-        for index in range(len(route.gates)):
-            heading, stride, has_turned = -1, 1, False
-            for _ in range(_MOST_MOVES):
-                if index >= len(route.gates):
-                    break
-                found = self._with_gate_moved(route, index, heading * stride)
-                if found and self.cost(found) < (1.0 - 0.1 * _WORTH_A_STEP) * self.cost(route):
-                    route, stride, has_turned = found, 2 * stride, True
-                elif stride > 1:
-                    stride = 1
-                elif has_turned:
-                    break
-                else:
-                    heading, has_turned = -heading, True
+        """Move time to the stage between gates that needs it most, from the one that needs least.
+
+        A gate holds the path at a corner of the allowed set, from which no descent can move it.
+        """
+        stride, is_first = 1, True
+        for _ in range(_MOST_MOVES):
+            found = self._with_time_moved(route, stride)
+            if found and self.cost(found) < (1.0 - 0.1 * _WORTH_A_STEP) * self.cost(route):
+                route, stride = found, max(2 * stride, 1)
+            elif stride > 1:
+                stride = 1
+            elif is_first:  # The prices are those of a small move, and an interval may be large.
+                stride = -1
+            else:
+                break
+            is_first = False
         return route
 
     def settle(self, route: Route) -> Route:
@@ -113,7 +105,7 @@ class Search:
                 wanted = last.duration * (1.3 if last.share > 1.0 or last.breach else 0.8)
             wanted = np.clip(wanted, *(last.duration * _LARGEST_STRETCH ** np.array([-1.0, 1.0])))
             wanted = min(max(float(wanted), shortest), longest)
-            found = self.step(self.reference_of(last, wanted), route.grid.nodes)
+            found = self.step(last.path.lasting(wanted), route.grid.nodes)
             if found is None:
                 break
             if _distance(found) > 0.95 * _distance(route):
@@ -125,13 +117,15 @@ class Search:
 
     def earliest(self, route: Route, shortest: float, longest: float, tolerance: float) -> Route:
         """Bracket the least duration at which a route is flyable, and return the best one met."""
-        low, best, last = 0.0, None, route
+        low, best, last, doubts = 0.0, None, route, 2
         for probe in range(2 * _MOST_TIMES):
             wanted = last.time_for_full_strain() * (1.0 + 0.3 * tolerance)
             if last.is_flyable:
                 best = last
                 if wanted >= last.duration * (1.0 - tolerance) or last.duration <= shortest:
                     break
+                if doubts and wanted < low * (1.0 - _WORTH_A_STEP):
+                    low, doubts = 0.0, doubts - 1  # Too short for an earlier, poorer restriction.
             elif last.share > 1.0 or last.breach or probe % 4 == 3:
                 low = last.duration
             if best is None:
@@ -145,18 +139,27 @@ class Search:
             elif not max(low, 0.7 * best.duration) < wanted < best.duration:
                 wanted = max(0.5 * (low + best.duration), 0.8 * best.duration)
             source = last if best is None or last.share < 1.0 + _NEARLY_FULL else best
-            found = self.step(self.reference_of(source, max(wanted, shortest)), route.grid.nodes)
+            found = self.step(source.path.lasting(max(wanted, shortest)), route.grid.nodes)
             if found is None:
                 break
             last = found
         return best or last
 
-    def _with_gate_moved(self, route: Route, index: int, intervals: int) -> Route | None:
-        old = np.unique([0.0, *route.gates, route.duration])
-        new = old + (old == route.gates[index]) * intervals * route.duration / route.grid.nodes
-        if (np.diff(new) <= 0.0).any():
+    def _with_time_moved(self, route: Route, intervals: int) -> Route | None:
+        if not route.gates:
             return None
-        return self.step(self.reference_of(route).retimed(old, new), route.grid.nodes)
+        edges = np.array([0, *route.gates, route.grid.nodes])
+        lengths = np.diff(edges)
+        prices = np.array([np.median(part) for part in np.split(route.time_prices, route.gates)])
+        donor = np.where(lengths > intervals, prices, -np.inf).argmax()
+        lengths[donor] -= intervals
+        lengths[prices.argmin()] += intervals
+        if donor == prices.argmin() or lengths.min() < 1:
+            return None
+        step = route.duration / route.grid.nodes
+        old, new = step * edges, step * np.concatenate([[0], lengths.cumsum()])
+        old[-1] = new[-1] = route.duration
+        return self.step(route.path.retimed(old, new), route.grid.nodes)
 
     def _is_usable(self, route: Route) -> bool:
         return route.is_flyable if self._aim.pace else route.is_kept

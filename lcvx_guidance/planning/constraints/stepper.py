@@ -16,9 +16,11 @@ from lcvx_guidance.planning.transcription.thrusters import net_input
 
 _TOLERANCE, _TOLERANCE_IN_FLIGHT = 1e-8, 1e-6
 _BACKOFF, _LARGEST_BACKOFF = 1e-4, 0.02  # The room left to each row, as a share of its size.
-_NEAR = 0.25  # A row with less room than this share of its size goes into the program.
+# A row with less room than this share of its size goes into the program.
+_NEAR, _NEAR_IN_FLIGHT = 0.6, 0.2
 _MOST_ROUNDS = 6
-_RECOVERY_EFFORTS = (0.8, 0.4)  # of the thrust: the rest must steer, and hold the course
+# The share of thrust that recovers from a breach, and a lesser one if the rest cannot then steer.
+_EFFORT, _GENTLE_EFFORT = 0.8, 0.4
 _NO_BREACH = 1e-6
 _SOLVED = (SolverStatus.SOLVED, SolverStatus.INACCURATE)
 
@@ -30,6 +32,7 @@ class Stepper:
         self.transfer, self.meter, self._solver = transfer, meter, solver
         self._backoffs = np.full(len(transfer.constraints), _BACKOFF)
         self._mesh: Mesh | None = None
+        self._effort, self._near = _EFFORT, _NEAR_IN_FLIGHT if transfer.is_noisy else _NEAR
 
     def step(self, reference: Reference, nodes: int, aim: Aim) -> Route | None:
         """Return the best route near a path and of its duration, or None if no solver can."""
@@ -37,29 +40,37 @@ class Stepper:
         if mesh is None or (mesh.grid.duration, mesh.nodes) != (reference.duration, nodes):
             mesh = self._mesh = Mesh(transfer.dynamics, reference.duration, nodes)
         hulls = mesh.hulls_of(reference)
-        program, best = Program(transfer, mesh, aim, hulls), None
-        for effort in _RECOVERY_EFFORTS:
-            rows = self._rows(mesh, hulls, effort)
-            route = self._solve(program, mesh, rows, aim, reference.spin)
-            if route and (best is None or route.is_flyable):
-                best = route
-            if (route and route.is_flyable) or not any(each.recovered for each in rows):
-                break
-        return best
+        program = Program(transfer, mesh, aim, hulls)
+        rows = self._rows(mesh, hulls, self._effort)
+        route = self._solve(program, mesh, rows, aim, reference.spin)
+        if self._effort == _GENTLE_EFFORT or (route and route.is_flyable):
+            return route
+        if not any(each.recovered for each in rows):
+            return route
+        rows = self._rows(mesh, hulls, _GENTLE_EFFORT)
+        gentler = self._solve(program, mesh, rows, aim, reference.spin)
+        if route and route.is_kept and not (gentler and gentler.share < 0.8 * route.share):
+            return route
+        self._effort = _GENTLE_EFFORT
+        return gentler or route
 
     def _rows(self, mesh: Mesh, hulls: FloatArray, effort: float) -> list[Rows]:
         """Return each constraint's rows, of which those near the reference are chosen."""
         transfer, coast, rows = self.transfer, None, []
         for index, constraint in enumerate(transfer.constraints):
-            restriction = constraint.restriction(hulls, mesh.middles)
+            about, is_broken = hulls, transfer.start_margins[index] < 0.0
+            if is_broken and constraint.is_obstacle:
+                # One plane for the whole way out: thrust cannot do its best along each of many.
+                about = hulls.copy()
+                about[: (constraint.margin(hulls[:, 2]) >= 0.0).argmax()] = transfer.start
+            restriction = constraint.restriction(about, mesh.middles)
             each = Rows(restriction, transfer, mesh, self._backoffs[index])
-            is_broken = transfer.start_margins[index] < 0.0
             if is_broken or transfer.is_noisy:
                 if coast is None:
                     coast = mesh.hulls(mesh.sampled(transfer.start, np.zeros((mesh.nodes, 3))))
                 each.forgive(coast, effort, is_broken)
                 each.recovered = max(each.recovered, is_broken * mesh.step)
-            each.choose(each.room(hulls), _NEAR)
+            each.choose(each.room(hulls), self._near)
             rows.append(each)
         return rows
 
@@ -86,7 +97,7 @@ class Stepper:
             if not any((each.needed & ~each.chosen & (room < 0.0)).any() for each, room in pairs):
                 return self._route(mesh, rows, aim, answer, Reference(mesh.times, samples, spin))
             for each, room in pairs:
-                each.choose(room, _NEAR if round_ < _MOST_ROUNDS - 2 else np.inf)
+                each.choose(room, 2.0 * self._near if round_ < _MOST_ROUNDS - 2 else np.inf)
         return None
 
     def _route(
@@ -98,21 +109,26 @@ class Stepper:
         kept = answer.breach < _NO_BREACH
         if kept and not transfer.is_noisy and aim.excess(answer.strain) <= 0.0:
             kept = self._keeps_all(rows, path)
-        gates = [
-            mesh.step / mesh.split * gate
+        changes = [
+            round(change / mesh.split)
             for each, active in zip(rows, answer.active, strict=True)
-            for gate in _gates(each, active, mesh.segments)
+            for change in _changes(each, active, mesh.segments)
         ]
+        gates: list[int] = []
+        for node in sorted(changes):
+            if 0 < node < mesh.nodes and not (gates and node - gates[-1] < 3):
+                gates.append(node)
         pairs = zip(transfer.constraints, transfer.start_margins, strict=True)
         broken = " and the ".join(each.name for each, margin in pairs if margin < 0.0)
         note = f"{LOCAL}, and first recovers from a start that breaks the {broken}"
-        slope = _slope(mesh, answer, path, inputs)
+        slope, time_prices = _sensitivities(mesh, answer, path, inputs)
         firing = (answer.shares, answer.pushes, answer.gains, inputs)
         return Route(
             *(mesh.grid, transfer.start, *firing, answer.strain, slope, delta_v, path),
             is_kept=kept,
             breach=answer.breach,
-            gates=tuple(sorted(gates)),
+            gates=tuple(gates),
+            time_prices=time_prices,
             note=note if broken else LOCAL,
         )
 
@@ -127,7 +143,7 @@ class Stepper:
         return kept
 
 
-def _gates(rows: Rows, active: IntArray, segments: int) -> list[int]:
+def _changes(rows: Rows, active: IntArray, segments: int) -> list[int]:
     """Return the segments at which the path changes alternative, and is held back by that."""
     given = rows.restriction
     if not active.size or not given.blend.any():
@@ -137,19 +153,20 @@ def _gates(rows: Rows, active: IntArray, segments: int) -> list[int]:
     is_first = np.ones(segments, dtype=bool)
     is_first[given.segment[given.blend > 0.0]] = False
     changes = 1 + np.flatnonzero(np.diff(is_second.astype(int) - is_first))
-    gates: list[int] = []
-    for change in changes.tolist():
-        if np.abs(active - change + 0.5).min() < 1.0 and not (gates and change - gates[-1] < 3):
-            gates.append(change)
-    return gates
+    return [at for at in changes.tolist() if np.abs(active - at + 0.5).min() < 1.0]
 
 
-def _slope(mesh: Mesh, answer: Answer, path: Reference, inputs: FloatArray) -> float:
-    """Return d ln σ / dT by the envelope theorem. Node k moves by k / N of a change of T."""
+def _sensitivities(
+    mesh: Mesh, answer: Answer, path: Reference, inputs: FloatArray
+) -> tuple[float, FloatArray]:
+    """Return d ln σ / dT, and d ln σ / d(each interval's length), by the envelope theorem."""
     dynamics, nodes = mesh.grid.dynamics, mesh.nodes
     states = path.states[:: len(path.states) // nodes]
     drift = (dynamics.matrices(mesh.grid.times) @ states[..., None])[..., 0] + dynamics.w
     thrust, count = inputs @ dynamics.B.T, np.arange(nodes)[:, None]
     carried = (mesh.steps[..., :6] @ (drift[:-1] + thrust)[..., None])[..., 0]
-    added = ((count + 1) * (drift[1:] + thrust) - count * carried) / nodes
-    return float((answer.costates * added).sum() + answer.budget_price / path.duration)
+    ending = drift[1:] + thrust
+    prices = (answer.costates * ending).sum(axis=1) + answer.spending / mesh.step
+    # In varying dynamics it also matters that each interval then begins later.
+    later = (answer.costates * count * (ending - carried)).sum()
+    return float((prices.sum() + later) / nodes), prices

@@ -31,21 +31,28 @@ class Strategy:
 
     def at_time(self, aim: Aim, duration: float, warm: Reference | None = None) -> Route:
         """Return the best route of a duration. In flight, that may need more than full strain."""
-        search, nearest = Search(self._stepper, aim, self._nodes, is_timed=False), None
+        search, fastest = Search(self._stepper, aim, self._nodes, is_timed=False), None
         with self._until_out_of_time():
             nearest = self._best_at(search, duration, warm)
-        if search.best is None and self._transfer.is_noisy and nearest and nearest.is_kept:
-            return nearest
+            if search.best is None and self._transfer.is_noisy and nearest and nearest.is_kept:
+                return nearest
+            if search.best is None and not self._transfer.is_noisy:
+                fastest = self._fastest_of_all()
+                if fastest is not None and fastest.duration <= duration:
+                    _slowed_to(search, fastest, duration)
         if search.best is None and self._gave_up is None:
             refusal = f"no route of {duration:.6g} s that keeps the path constraints was found"
-            raise NoRouteError(refusal + self._advice(duration))
+            if fastest is not None:
+                refusal += f": the fastest found takes {_rounded_up(fastest.duration):g} s"
+            raise NoRouteError(refusal)
         return self._answer(search)
 
     def fastest(self, aim: Aim, max_time: float, warm: Reference | None = None) -> Route:
         """Return the fastest route."""
         search, nearest = Search(self._stepper, aim, self._nodes, is_timed=True), None
         with self._until_out_of_time():
-            nearest = self._earliest(search, max_time, warm)
+            shortest = min(self._free.duration, max_time) if self._free else 0.0
+            nearest = self._earliest(search, shortest, max_time, warm)
         if search.best is None and self._gave_up is None:
             raise NoRouteError(self._why_none(aim, max_time, nearest))
         return self._answer(search)
@@ -59,8 +66,10 @@ class Strategy:
                 min(self._free.duration, max_time) if self._free else max_time,
             }:
                 self._best_at(search, duration, None)
-            if search.best is None:
-                search.step(self.fastest(replace(aim, fuel=False), max_time).path, self._nodes)
+            if search.best is None and (fastest := self._fastest_of_all()) is not None:
+                if fastest.duration > max_time:
+                    raise NoRouteError(_too_short(max_time, fastest))
+                _slowed_to(search, fastest, fastest.duration)
             stride = 0.3
             while (best := search.best) and stride > _FINEST_STRIDE:
                 for factor in (1.0 + stride, 1.0 / (1.0 + stride)):
@@ -86,7 +95,7 @@ class Strategy:
         for route in search.first_steps(guesses(self._transfer, self._free, duration), nodes):
             route = search.settle(route)
             if nodes < self._nodes:
-                fine = search.step(search.reference_of(route), self._nodes)
+                fine = search.step(route.path, self._nodes)
                 if fine is None:
                     continue
                 route = search.settle(fine)
@@ -95,9 +104,10 @@ class Strategy:
                 break
         return min(routes, key=search.cost, default=None)
 
-    def _earliest(self, search: Search, max_time: float, warm: Reference | None) -> Route | None:
+    def _earliest(
+        self, search: Search, shortest: float, max_time: float, warm: Reference | None = None
+    ) -> Route | None:
         """Search over the duration. Return the route that came nearest."""
-        shortest = min(self._free.duration, max_time) if self._free else 0.0
         tolerance = _ROUGH_TOLERANCE if self._transfer.is_noisy else _TIME_TOLERANCE
         if warm is not None and warm.duration <= max_time:
             route = search.step(warm, self._nodes)
@@ -118,7 +128,7 @@ class Strategy:
             if nodes < self._nodes:
                 duration = np.nan_to_num(route.time_for_full_strain(), nan=route.duration)
                 duration = np.clip(duration, 0.9 * route.duration, 1.1 * route.duration)
-                reference = search.reference_of(route, float(np.clip(duration, *span)))
+                reference = route.path.lasting(float(np.clip(duration, *span)))
                 if (fine := search.step(reference, self._nodes)) is None:
                     continue
                 route = search.move_gates(search.near_full_strain(fine, *span))
@@ -132,15 +142,11 @@ class Strategy:
         coarse = max(_COARSE_NODES, turns)
         return coarse if 2 * coarse <= self._nodes else self._nodes
 
-    def _advice(self, duration: float) -> str:
-        """Return a clause with the duration that would work, if one is found."""
-        if not self._transfer.is_noisy:
-            with suppress(NoRouteError):
-                least = self.fastest(Aim(), _LONGEST_DETOUR * 50.0 * duration).duration
-                if least > duration:
-                    return f": the fastest found takes {_rounded_up(least):g} s"
-                return f", although one of {_rounded_up(least):g} s was"
-        return ""
+    def _fastest_of_all(self) -> Route | None:
+        """Return the fastest route that is found at any duration and any cost."""
+        search = Search(self._stepper, Aim(), self._nodes, is_timed=True)
+        self._earliest(search, 0.0, math.inf)
+        return search.best
 
     def _why_none(self, aim: Aim, max_time: float, nearest: Route | None) -> str:
         refusal = (
@@ -156,11 +162,8 @@ class Strategy:
                 return f"{refusal} within {aim.budget:g} m/s: the cheapest found spends {spent}"
         elif nearest is None or nearest.duration >= max_time:
             with suppress(NoRouteError):
-                longer = Search(self._stepper, aim, self._nodes, is_timed=True)
-                self._earliest(longer, math.inf, None)
-                if longer.best is not None:
-                    least = _rounded_up(longer.best.duration)
-                    return f"{refusal} within {max_time:g} s: the fastest found takes {least:g} s"
+                if (fastest := self._fastest_of_all()) is not None:
+                    return _too_short(max_time, fastest)
         if nearest is not None and nearest.is_kept:
             return f"{refusal}: the easiest would need {nearest.share:.3g} times full thrust"
         return refusal
@@ -183,6 +186,22 @@ class Strategy:
             return search.best
         note = f"{self._gave_up.reason}, and this is the best route that it had found"
         return replace(search.best, note=note)
+
+
+def _slowed_to(search: Search, route: Route, duration: float) -> None:
+    """Search at a duration by way of ever slower copies of a flyable route."""
+    stages = max(math.ceil(math.log(duration / route.duration) / math.log(1.3)), 1)
+    for stage in [*np.geomspace(route.duration, duration, stages + 1)[1:-1].tolist(), duration]:
+        route = search.step(route.path.lasting(stage), route.grid.nodes) or route
+        if stage != duration:
+            search.best = None  # A route of another duration is no answer.
+    if route.duration == duration:
+        search.settle(route)
+
+
+def _too_short(max_time: float, fastest: Route) -> str:
+    refusal = f"no route of up to {max_time:g} s that keeps the path constraints was found"
+    return f"{refusal}: the fastest found takes {_rounded_up(fastest.duration):g} s"
 
 
 def _promise(route: Route) -> float:
