@@ -17,6 +17,9 @@ CHASER: Colour = (0.95, 0.75, 0.2, 1.0)
 PLUME: Colour = (1.0, 0.35, 0.1, 1.0)
 PLAN: Colour = (0.3, 0.65, 1.0, 1.0)
 KEEP_OUT: Colour = (0.9, 0.2, 0.2, 0.08)
+OBSTACLE: Colour = (0.9, 0.2, 0.2, 0.35)
+BOUNDARY: Colour = (0.95, 0.6, 0.1, 0.8)
+WAYPOINT: Colour = (0.2, 0.8, 0.85, 0.6)
 
 
 @dataclass(frozen=True, eq=False)

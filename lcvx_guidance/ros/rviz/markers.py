@@ -10,12 +10,15 @@ from visualization_msgs.msg import Marker
 from lcvx_guidance.flight.signals import Command, Estimate
 from lcvx_guidance.flight.tuning import docking_of
 from lcvx_guidance.model.arrays import FloatArray, perpendiculars
+from lcvx_guidance.model.constraints.keep_out import KeepOut
 from lcvx_guidance.model.docking import Corridor
 from lcvx_guidance.model.scenario import Scenario
 from lcvx_guidance.rigs import appearance
 from lcvx_guidance.rigs.appearance import Appearance, Colour, z_along
 
 CONE_LINES = 24
+_THINNEST = 0.002  # An outline's width, over its size.
+_BALL = 0.02  # A waypoint's size, over its range.
 
 
 class Scene:
@@ -26,7 +29,7 @@ class Scene:
         self.line_width = self._looks.chaser_size / 15
 
     def fixed(self) -> list[Marker]:
-        """Return the station, its port and, if any, the corridor with its keep-out zone."""
+        """Return the station and its port, or the place to reach; the zones; and the waypoints."""
         docking, corridor = docking_of(self._scenario), self._scenario.corridor
         radius, facing = self._looks.drum_radius, z_along(docking.axis).as_quat()
         drum = self._marker(
@@ -39,12 +42,14 @@ class Scene:
             _posed(drum, self._looks.drum_centre, facing),
             _posed(port, docking.port, facing),
         ]
+        if not docking.contact:
+            markers = [self._ball("target", 0, appearance.PORT, docking.point)]
         if corridor is not None:
             size = np.full(3, 2 * corridor.range)
             zone = self._marker("keep_out", Marker.SPHERE, appearance.KEEP_OUT, size)
             cone = self._lines("corridor", Marker.LINE_LIST, appearance.PORT, _cone(corridor))
             markers += [cone, _posed(zone, corridor.point, facing)]
-        return markers
+        return [*markers, *self._zones(), *self._waypoints()]
 
     def chaser(self, estimate: Estimate, command: Command | None) -> list[Marker]:
         """Return the chaser, its probe, and a plume behind each thruster that fires."""
@@ -70,6 +75,46 @@ class Scene:
             self._lines("plan", Marker.LINE_STRIP, appearance.PLAN, plan),
             self._lines("flown", Marker.LINE_STRIP, appearance.CHASER, flown),
         ]
+
+    def _zones(self) -> list[Marker]:
+        """Return each keep-out zone as a body, and any other constraint's outline."""
+        markers = []
+        for number, constraint in enumerate(self._scenario.constraints, start=1):  # 0: the corridor
+            if isinstance(constraint, KeepOut):
+                zone = constraint.zone
+                marker = self._marker(
+                    "keep_out", Marker.SPHERE, appearance.OBSTACLE, 2 * zone.radii
+                )
+                marker.pose.position = Point(**_components(zone.centre))
+            elif lines := constraint.outline():
+                ends = np.vstack([line.repeat(2, axis=0)[1:-1] for line in lines])
+                marker = self._lines(constraint.kind, Marker.LINE_LIST, appearance.BOUNDARY, ends)
+                marker.scale.x = max(self.line_width, _THINNEST * float(np.ptp(ends, axis=0).max()))
+            else:
+                continue
+            marker.id = number
+            markers.append(marker)
+        return markers
+
+    def _waypoints(self) -> list[Marker]:
+        """Return a ball and a label for each waypoint."""
+        markers = []
+        for number, waypoint in enumerate(self._scenario.waypoints, start=1):
+            ball = self._ball("waypoints", number, appearance.WAYPOINT, waypoint.position)
+            label = self._ball("waypoint_labels", number, appearance.WAYPOINT, waypoint.position)
+            wait = "go" if math.isinf(waypoint.wait) else f"{waypoint.wait:g} s"
+            label.type, label.text = Marker.TEXT_VIEW_FACING, f"{number}: {wait}"
+            label.pose.position.z += 1.5 * ball.scale.z
+            markers += [ball, label]
+        return markers
+
+    def _ball(self, name: str, number: int, colour: Colour, centre: FloatArray) -> Marker:
+        """Return a ball that is large enough to see together with the target."""
+        distance = float(np.linalg.norm(centre - docking_of(self._scenario).point))
+        size = max(0.5 * self._looks.chaser_size, _BALL * distance)
+        marker = self._marker(name, Marker.SPHERE, colour, np.full(3, size))
+        marker.id, marker.pose.position = number, Point(**_components(centre))
+        return marker
 
     def _marker(self, name: str, shape: int, colour: Colour, scale: FloatArray) -> Marker:
         marker = Marker(

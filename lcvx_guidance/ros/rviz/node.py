@@ -1,6 +1,5 @@
 """A node that draws the flight for RViz. It only listens, so it cannot delay a command."""
 
-from collections import deque
 from importlib.util import find_spec
 
 import numpy as np
@@ -21,7 +20,7 @@ from lcvx_guidance.ros.common.running import create_wall_timer
 from lcvx_guidance.ros.rviz.markers import Scene
 
 FRAME_PERIOD = 0.1  # [s of wall time]
-# One point a frame while the chaser moves: at least five minutes of flight.
+# One point a frame while the chaser moves. A longer trail gives up every other point.
 FLOWN_POINTS = 3000
 
 
@@ -35,7 +34,8 @@ class MarkersNode(Node):
         self._estimate: Estimate | None = None
         self._command: Command | None = None
         self._plan = np.zeros((0, 3))
-        self._flown: deque[FloatArray] = deque(maxlen=FLOWN_POINTS)
+        self._fixed = self._scene.fixed()
+        self._flown: list[FloatArray] = []
         self._frames = None
         if declare_options(self, MarkersOptions()).publish_tf and find_spec("tf2_msgs"):
             from lcvx_guidance.ros.rviz.frames import Frames
@@ -69,11 +69,13 @@ class MarkersNode(Node):
 
     def _draw(self) -> None:
         estimate, command = self._estimate, self._command
-        markers = self._scene.fixed()
+        markers = list(self._fixed)
         if estimate is not None:
             moved = np.linalg.norm(estimate.position - self._flown[-1]) if self._flown else np.inf
             if moved > self._scene.line_width:
                 self._flown.append(estimate.position)
+            if len(self._flown) > FLOWN_POINTS:
+                del self._flown[1::2]
             if command is not None and estimate.time > command.time + command.valid_for:
                 command = None
             markers += self._scene.chaser(estimate, command)

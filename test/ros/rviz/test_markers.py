@@ -14,10 +14,11 @@ from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Path as PathMessage
 from visualization_msgs.msg import Marker, MarkerArray
 
-from lcvx_guidance.model.reader import load_scenario
+from lcvx_guidance.model.reader import load_scenario, parse_scenario
 from lcvx_guidance.msg import ThrusterCommand
 from lcvx_guidance.rigs.messages import xyz
 from lcvx_guidance.ros.common.messages import path_message, stamp
+from lcvx_guidance.ros.rviz.markers import Scene
 
 PARTS = ["station", "port", "corridor", "keep_out", "chaser", "probe", "thrusters", "plan", "flown"]
 
@@ -60,3 +61,27 @@ def test_the_scene_shows_every_part_in_the_frame_that_rviz_is_set_to(ros):
     edges = np.array([xyz(point) for point in scene["corridor"].points])
     np.testing.assert_allclose(scenario.corridor.intrusion(edges), 0.0, atol=1e-9)
     assert np.linalg.norm(edges, axis=1).max() == pytest.approx(scenario.corridor.range)
+
+
+def fixed_markers(scenario):
+    markers = Scene(scenario).fixed()
+    assert len({(marker.ns, marker.id) for marker in markers}) == len(markers)  # RViz's key
+    return {name: [each for each in markers if each.ns == name] for name in {m.ns for m in markers}}
+
+
+def test_obstacles_and_the_tables_edge_are_drawn_where_the_file_has_them():
+    drawn = fixed_markers(load_scenario("freeflyer"))
+    centres = [list(xyz(marker.pose.position)) for marker in drawn["keep_out"]]
+    assert centres == [[1, 0.7, 0], [1.5, 1.7, 0], [2.5, 0.75, 0], [2.5, 1.75, 0]]
+    assert list(xyz(drawn["keep_out"][0].scale)) == [0.7] * 3
+    ends = np.array([xyz(point) for point in drawn["keep_in"][0].points])
+    assert np.linalg.norm(ends[::2] - ends[1::2], axis=1).sum() == pytest.approx(2 * (3.2 + 2.2))
+
+
+def test_waypoints_are_drawn_with_their_waits_and_a_place_has_no_station():
+    text = load_scenario("iss").source.replace("wait: 60", "wait: go", 1)
+    drawn = fixed_markers(parse_scenario(text, "iss"))
+    assert [marker.pose.position.y for marker in drawn["waypoints"]] == [-250, -12]
+    assert [marker.text for marker in drawn["waypoint_labels"]] == ["1: go", "2: 60 s"]
+    assert {"station", "corridor", "passive_safety"} <= set(drawn)
+    assert not {"station", "port"} & set(fixed_markers(load_scenario("atv")))
