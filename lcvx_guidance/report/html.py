@@ -12,7 +12,8 @@ from lcvx_guidance.report.page_data import campaign_data, flight_data
 from lcvx_guidance.simulation.campaigns.results import CampaignResults
 from lcvx_guidance.simulation.flight_record import FlightRecord
 
-_SCRIPTS = ("elements", "chart", "scene", "contact", "flight", "campaign", "main")
+_PARTS = ("player", "planes", "margins", "scene", "timeline", "contact", "flight", "campaign")
+_SCRIPTS = ("elements", "chart", *_PARTS, "main")
 
 
 def write_report(subject: FlightRecord | CampaignResults, path: str | Path) -> None:

@@ -1,7 +1,6 @@
 """The HTML report, in a real headless Chromium that has no network."""
 
 import json
-import shutil
 from dataclasses import replace
 from pathlib import Path
 
@@ -22,37 +21,6 @@ from lcvx_guidance.simulation.scoring.summary import FlightSummary
 
 REFERENCE = Path(__file__).parents[1] / "reference"
 MARKUP = "</script><img src=x onerror=alert(1)><!-- $data & é"
-QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-sync"]
-
-
-@pytest.fixture(scope="module")
-def browser():
-    playwright = pytest.importorskip("playwright.sync_api")
-    names = ("chromium", "chromium-browser", "google-chrome")
-    executable = next(filter(None, map(shutil.which, names)), None)
-    if executable is None:
-        pytest.skip("Chromium is not on PATH.")
-    with playwright.sync_playwright() as driver:
-        yield driver.chromium.launch(executable_path=executable, args=QUIET)
-
-
-@pytest.fixture
-def show(browser):
-    """Opens a page. The test fails on a script error, or a request for anything else."""
-    context, trouble = browser.new_context(offline=True), []
-
-    def open_page(path):
-        page = context.new_page()
-        page.on("pageerror", lambda error: trouble.append(error))
-        page.on("console", lambda message: trouble.append(message.text))
-        page.on("request", lambda sent: sent.url == path.as_uri() or trouble.append(sent.url))
-        page.goto(path.as_uri())
-        page.wait_for_selector("svg")
-        return page
-
-    yield open_page
-    context.close()
-    assert trouble == []
 
 
 @pytest.fixture(scope="module")
@@ -74,9 +42,8 @@ def test_a_flight_shows_its_figures_and_answers_the_mouse(tmp_path, show, record
     assert all(title in timeline for title in ("Thrusters", "Thrust share", "Solve time"))
     assert page.locator("table:has-text('Message') tr").count() == 1 + len(record.events)
 
-    station, inertial = page.locator("canvas").all()
+    (station,) = page.locator("canvas").all()  # It does not turn, so there is no second frame.
     before = picture(station)
-    assert picture(inertial) == before  # This station does not turn.
     station.drag_to(
         station, source_position={"x": 50, "y": 50}, target_position={"x": 150, "y": 90}
     )
@@ -85,19 +52,23 @@ def test_a_flight_shows_its_figures_and_answers_the_mouse(tmp_path, show, record
     assert picture(station) == before
     page.locator("input").fill("3")
     assert page.inner_text("output").startswith("3.0 s")
-    assert picture(inertial) != before
+    assert picture(station) != before
 
 
 def test_a_campaign_draws_each_contact_on_its_side_of_the_limit(tmp_path, show, record):
     campaign = Campaign(record.scenario, faults=("wild_estimate",))
     good = campaign.row(0)
     wide = {"docked": False, "passed": False, "outcome": "hard_contact", "offset": [0.009, -0.008]}
-    bad = {**good, **wide, "run": 1, "explanation": MARKUP}
+    bad = {**good, **wide, "run": 1, "broken_limits": ["lateral miss"], "explanation": MARKUP}
     CampaignResults(campaign, {0: good, 1: bad}).save(tmp_path / "results.json")
     assert main(["report", str(tmp_path / "results.json"), "-o", str(tmp_path / "p.html")]) == 0
     page = show(tmp_path / "p.html")
     assert page.inner_text(".badge") == "1 of 2 docked"
     assert MARKUP in page.inner_text("main")
+    # One success in two: 1 − (1 − p)² = 0.05 at p = 2.53%.
+    assert "50.0%\nat least 2.5%, with 95% confidence" in page.inner_text(".tiles")
+    assert f"Median Δv ratio\n{good['delta_v_ratio']:.3f}" in page.inner_text(".tiles")
+    assert page.inner_text("#origin").startswith("Seed 0")
     circles = page.locator("#contact svg").first.locator("circle")
     limit, *dots = np.array(
         circles.evaluate_all("all => all.map(c => [c.cx, c.cy, c.r].map(v => v.baseVal.value))")
@@ -132,6 +103,17 @@ def test_a_failed_docking_is_red_and_says_why_and_what_was_learnt(tmp_path, show
     assert "in rough worlds" in page.inner_text("header")
     assert "Median -10." in page.inner_text("#learning")
     assert "0.25 m into the keep-out zone" in page.inner_text("table")
+
+
+def test_the_slider_gives_the_speed_of_a_hard_contact_in_an_old_record(tmp_path, show):
+    stored = REFERENCE.with_name("released") / "files_29246b2" / "crashed.npz"
+    assert main(["report", str(stored), "-o", str(tmp_path / "page.html")]) == 0
+    page = show(tmp_path / "page.html")
+    speed = json.loads(stored.with_suffix(".json").read_text())["closing_speed"]
+    assert page.inner_text(".badge") == "Hard contact"
+    assert page.inner_text("output").endswith(f"touched at {1e3 * speed:.3g} mm/s")
+    page.locator("input").press("End")
+    assert page.inner_text("output").endswith(f"touched at {1e3 * speed:.3g} mm/s")
 
 
 def test_a_campaign_of_the_last_release_is_drawn(tmp_path, show):

@@ -8,13 +8,21 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import ListedColormap, Normalize
 from mpl_toolkits.mplot3d.art3d import Line3DCollection
-from scipy.spatial.transform import Rotation
 
 from lcvx_guidance.model.arrays import FloatArray, perpendiculars
-from lcvx_guidance.model.docking import Corridor
 from lcvx_guidance.model.scenario import Scenario
+from lcvx_guidance.model.transitions import frame_rotations
 from lcvx_guidance.planning.plan import Plan
-from lcvx_guidance.report.figures.canvas import GREY, INK, ORANGE, PALE, tidy_axes
+from lcvx_guidance.report.figures.canvas import (
+    GREY,
+    INK,
+    ORANGE,
+    PALE,
+    TEAL,
+    ZONE_COLOURS,
+    tidy_axes,
+)
+from lcvx_guidance.report.zones import zones_of
 
 _SPEED_COLOURS = ListedColormap(colormaps["viridis"](np.linspace(0.0, 0.88, 256)))
 _ARROWS = 50
@@ -29,8 +37,7 @@ def draw_path(axes: Any, scenario: Scenario, plan: Plan, inertial: bool) -> Scal
     Args:
         inertial: Use axes that do not turn, and that are the station's at the start.
     """
-    spin = scenario.dynamics.angular_velocity if inertial else np.zeros(3)
-    turns = Rotation.from_rotvec(plan.times[:, None] * spin).as_matrix()
+    turns = frame_rotations(scenario.dynamics, plan.times if inertial else 0.0 * plan.times)
     positions = np.einsum("kij,kj->ki", turns, plan.states[:, :3])
     thrusts = np.einsum("kij,kj->ki", turns[:-1], plan.accelerations)
     speeds = np.linalg.norm(plan.states[:, 3:], axis=1)
@@ -44,13 +51,13 @@ def draw_path(axes: Any, scenario: Scenario, plan: Plan, inertial: bool) -> Scal
         zorder=3,
     )
     axes.add_collection(line)
+    if not inertial:
+        _draw_zones(axes, scenario)
     extent = np.ptp(positions, axis=0).max() or 1.0
     _frame_the_path(axes, positions, extent)
-    if scenario.docking is not None:
+    if scenario.docking is not None and scenario.docking.contact:
         port, axis = turns[-1] @ scenario.docking.port, turns[-1] @ scenario.docking.axis
         _draw_station(axes, port, axis, _STATION_RADIUS * extent)
-    if scenario.corridor is not None and not inertial:
-        _draw_corridor(axes, scenario.corridor)
     if largest := np.linalg.norm(thrusts, axis=1).max():
         every = max(1, len(thrusts) // _ARROWS)
         arrows = thrusts[::every] * _ARROW_LENGTH * extent / largest
@@ -105,9 +112,10 @@ def _draw_station(axes: Any, port: FloatArray, axis: FloatArray, radius: float) 
         axes.plot(*rim.T, color=colour, linewidth=width, zorder=1)
 
 
-def _draw_corridor(axes: Any, corridor: Corridor) -> None:
-    ring = _ring(corridor.axis)
-    slant = np.sin(corridor.half_angle) * ring - np.cos(corridor.half_angle) * corridor.axis
-    mouth = corridor.point + corridor.mouth_radius * ring
-    surface = np.stack([mouth, mouth + corridor.range * slant])
-    axes.plot_surface(*surface.T, color=GREY, alpha=0.3, linewidth=0, zorder=1)
+def _draw_zones(axes: Any, scenario: Scenario) -> None:
+    for zone in zones_of(scenario):
+        for line in zone.lines:
+            axes.plot(*line.T, color=ZONE_COLOURS[zone.role], linewidth=0.7, alpha=0.7, zorder=1)
+    for number, waypoint in enumerate(scenario.waypoints, start=1):
+        axes.plot(*waypoint.position, "o", color=TEAL, markeredgecolor="white", zorder=4)
+        axes.text(*waypoint.position, f"  {number}", color=INK, fontsize=10, zorder=5)

@@ -7,13 +7,16 @@ from matplotlib.axes import Axes
 
 from lcvx_guidance.model.arrays import FloatArray
 from lcvx_guidance.planning.plan import Plan
-from lcvx_guidance.report.figures.canvas import BLUE, GREY, INK, ORANGE, tidy_axes
+from lcvx_guidance.report.figures.canvas import BLUE, GREY, INK, ORANGE, PALE, tidy_axes
 
 Level = TypeVar("Level", float, FloatArray)
 
 _LANE_HEIGHT = 0.72  # Of the distance between lanes.
 _MOST_LABELS = 32
 _NEGLIGIBLE = 1e-6  # Gains this far below the largest are rounding noise.
+_NO_BURN = 1e-5  # Of the whole Δv, in one interval.
+_LEAST_HEIGHT, _LEAST_LABELLED = 0.08, 0.03  # Of the largest burn.
+_LABEL_WIDTH = 0.06  # Of the flight time.
 
 
 def draw_magnitudes(axes: Axes, plan: Plan) -> None:
@@ -26,6 +29,33 @@ def draw_magnitudes(axes: Axes, plan: Plan) -> None:
         axes.axhline(_lane(index, 1.0), color=GREY, linewidth=0.7, linestyle="--", label="ρ2")
         axes.axhline(_lane(index, lowest[index]), color=ORANGE, linewidth=0.7, label="ρ1")
     _finish_lanes(axes, plan, "Magnitude of each thruster", legend_entries=2)
+
+
+def draw_burns(axes: Axes, plan: Plan) -> None:
+    """Draw each burn as high as its Δv, so that one of a second shows in a flight of hours."""
+    impulses = np.linalg.norm(plan.inputs, axis=2) * np.diff(plan.times)[:, None]
+    is_on = impulses > _NO_BURN * impulses.sum()
+    burns = []
+    for index, firing in enumerate(is_on.T):
+        for first, last in np.flatnonzero(np.diff(np.pad(firing, 1))).reshape(-1, 2):
+            burns.append((impulses[first:last, index].sum(), index, *plan.times[[first, last]]))
+    burns.sort(reverse=True)
+    labelled: list[tuple[int, float]] = []
+    for delta_v, index, begin, end in burns:
+        floor, top = _lane(index, 0.0), _lane(index, max(delta_v / burns[0][0], _LEAST_HEIGHT))
+        axes.fill_between([begin, end], floor, top, color=BLUE, linewidth=1.5, clip_on=False)
+        share = (begin + end) / 2 / plan.time_of_flight
+        crowded = any(lane == index and abs(at - share) < _LABEL_WIDTH for lane, at in labelled)
+        if delta_v > _LEAST_LABELLED * burns[0][0] and not crowded:
+            labelled.append((index, share))
+            edge, shift, side = (end, 4, "left") if share < 0.5 else (begin, -4, "right")
+            note = axes.annotate(
+                f"{delta_v:.3g}", (edge, floor), (shift, 1), "data", "offset points"
+            )
+            note.set(ha=side, va="bottom", fontsize=8, color=INK)
+    for index in range(len(is_on.T)):
+        axes.axhline(_lane(index, 0.0), color=PALE, linewidth=0.8, zorder=0)
+    _finish_lanes(axes, plan, "Burns, with their Δv [m/s]", legend_entries=0)
 
 
 def draw_gains(axes: Axes, plan: Plan) -> None:
@@ -62,15 +92,16 @@ def _finish_lanes(axes: Axes, plan: Plan, title: str, legend_entries: int) -> No
     axes.set(xlim=(0.0, plan.time_of_flight or 1.0), ylim=(0.4 - count, 0.6))
     axes.set_ylabel("thruster", color=INK)
     handles = axes.get_legend_handles_labels()[0][:legend_entries]
-    axes.legend(
-        handles=handles,
-        ncols=legend_entries,
-        frameon=False,
-        fontsize=9,
-        loc="lower right",
-        bbox_to_anchor=(1.0, 0.99),
-        borderpad=0,
-        borderaxespad=0.3,
-    )
+    if handles:
+        axes.legend(
+            handles=handles,
+            ncols=legend_entries,
+            frameon=False,
+            fontsize=9,
+            loc="lower right",
+            bbox_to_anchor=(1.0, 0.99),
+            borderpad=0,
+            borderaxespad=0.3,
+        )
     tidy_axes(axes, "", "time [s]")
     axes.set_title(title, color=INK, fontsize=11, loc="left")

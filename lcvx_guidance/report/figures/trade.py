@@ -30,8 +30,8 @@ def trade_figure(
     axes = figure.subplots()
     axes.plot(times, np.where(flown, costs, np.nan), "o-", color=BLUE, ms=4, label="least Δv")
     if not flown.all():
-        foot = {"transform": axes.get_xaxis_transform(), "color": GREY, "label": "no flight found"}
-        axes.plot(times[~flown], np.full((~flown).sum(), 0.03), "x", **foot)
+        foot, heights = axes.get_xaxis_transform(), np.full((~flown).sum(), 0.03)
+        axes.plot(times[~flown], heights, "x", color=GREY, transform=foot, label="no flight found")
     if (budget := scenario.objective.max_delta_v) is not None:
         axes.axhline(budget, color=GREY, linestyle="--", label=f"budget, {budget:.4g} m/s")
     if chosen is not None:

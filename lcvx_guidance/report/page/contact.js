@@ -4,7 +4,7 @@ const MILLI = 1000;
 const BEYOND_LIMIT = 1.3; // How far the axes reach, in limits.
 
 function contactCards(rows, limits) {
-  const contacts = rows.filter((row) => row.time !== null);
+  const contacts = rows.filter((row) => row.lateral_miss !== null);
   if (!contacts.length) return null;
   const radius = contacts.length > 200 ? 2.2 : contacts.length > 1 ? 3.2 : 6;
   const plot = (chart, place) => {
@@ -28,9 +28,7 @@ const CONTACT_HEIGHT = 340;
 function missChart(width, limits) {
   const limit = MILLI * limits.lateral_miss, reach = BEYOND_LIMIT * limit;
   const yAxis = { low: -reach, high: reach, label: "Offset from the port (mm)" };
-  // A first chart gives the plot's shape, so that both axes can share one scale.
-  const { box } = new Chart(width, CONTACT_HEIGHT, yAxis, yAxis);
-  const wide = (reach * (box.right - box.left)) / (box.bottom - box.top);
+  const [across, up] = Chart.plotSize(width, CONTACT_HEIGHT), wide = (reach * across) / up;
   const chart = new Chart(width, CONTACT_HEIGHT, { low: -wide, high: wide, label: "mm" }, yAxis);
   const circle = { cx: chart.x(0), cy: chart.y(0), r: chart.x(limit) - chart.x(0) };
   chart.add("circle", { class: "limit", tone: "green", ...circle });

@@ -3,6 +3,7 @@
 
 const OUTCOMES = {
   docked: { label: "Docked", tone: "green" },
+  arrived: { label: "Arrived", tone: "green" },
   held: { label: "Held safely", tone: "blue" },
   missed: { label: "Missed", tone: "amber" },
   hard_contact: { label: "Hard contact", tone: "red" },
@@ -46,13 +47,25 @@ function metres(value, suffix = "") {
   return Math.abs(value) < 1 ? `${short(1000 * value)} mm${suffix}` : `${short(value)} m${suffix}`;
 }
 
-function heading(name, badge, tone, subtitle) {
+// A figure in a constraint's unit, "m" or "m/s".
+const measure = (value, unit) => metres(value, unit.slice(1));
+const seconds = (value) => value === null ? "·" : `${value.toFixed(1)} s`;
+const column = (rows, index) => rows.map((row) => row[index]);
+
+function heading({ name, origin }, badge, tone, subtitle) {
   return html("header", {}, html("h1", {}, name), html("span", { class: "badge", tone }, badge),
-    html("p", {}, subtitle));
+    html("p", {}, subtitle), html("p", { id: "origin" }, origin.join("  ·  ")));
 }
 
 function card(title, note, ...content) {
   return html("section", { class: "card" }, html("h2", {}, title), html("p", {}, note), content);
+}
+
+// Rows of equal length, so that no tile is left alone on the last.
+function tiles(...items) {
+  const MOST_IN_A_ROW = 7, node = html("div", { class: "tiles" }, items), count = node.children.length;
+  node.style.setProperty("--columns", Math.ceil(count / Math.ceil(count / MOST_IN_A_ROW)));
+  return node;
 }
 
 function tile(label, value, note, tone) {
@@ -60,7 +73,10 @@ function tile(label, value, note, tone) {
     html("small", {}, note));
 }
 
-const key = (label, tone) => html("span", { class: "key", tone }, label);
+// `kind` draws the key as a "stroke" or as "dashes", and not as a patch.
+const key = (label, tone, kind = "") => html("span", { class: `key ${kind}`, tone }, label);
+const legend = (...keys) => html("div", { class: "legend" }, keys);
+const cardRow = (id, ...cards) => cards.flat().some(Boolean) && html("div", { class: "row", id }, cards);
 
 function table(titles, rows) {
   const line = (tag, cells) => html("tr", {}, cells.map((cell) => html(tag, {}, cell)));

@@ -9,6 +9,27 @@ const AXES = [["x", [1, 0, 0], "red"], ["y", [0, 1, 0], "green"], ["z", [0, 0, 1
 // v + 2 u × (u × v + w v), for the quaternion (u, w).
 const rotate = (q, v) => plus(v, cross(q, plus(cross(q, v), v, q[3])), 2);
 
+const VIEWPOINTS = [0.4, 0.95].flatMap((elevation) => [-0.9, -0.35, -2.25].map((azimuth) => ({ azimuth, elevation })));
+
+// The directions of the screen's right and up.
+function screenAxes({ azimuth: a, elevation: e }) {
+  const { sin, cos } = Math;
+  return [[-sin(a), cos(a), 0], [-cos(a) * sin(e), -sin(a) * sin(e), cos(e)]];
+}
+
+function sceneCards(data, player) {
+  const view = (frame, title, note) => {
+    const scene = new Scene(data, frame, data.tones, `The path in the ${title.toLowerCase()}`);
+    player.lead((index) => scene.show(index));
+    return card(title, note, scene.canvas, scene.tools);
+  };
+  const turning = data.tumble ? "tumbles at about" : data.varying ? "at first turns at" : "turns at";
+  return cardRow("scenes",
+    view(data.frames.station, "Station frame", "Drag to turn. Click, then scroll, to zoom."),
+    data.spin > 0 && view(data.frames.inertial, "Inertial frame",
+      `Centred on the target, which ${turning} ${short(DEGREES * data.spin)}°/s.${data.tumble ? " Violet is the port's track." : ""}`));
+}
+
 class Scene {
   // `frame` holds a position, a body attitude and a station attitude for each of `tones`.
   constructor(data, frame, tones, label) {
@@ -29,20 +50,28 @@ class Scene {
     matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => this.draw());
   }
 
+  // Looks at the path from whichever side shows the most of it, and fills the canvas with it.
   reset() {
-    const points = [...this.frame.positions, this.data.port];
-    const bound = (pick) => [0, 1, 2].map((i) => pick(points.map((point) => point[i])));
-    const [low, high] = [bound(smallest), bound(largest)];
-    this.centre = plus(low, plus(high, low, -1), 0.5);
-    this.radius = Math.hypot(...plus(high, low, -1)) / 2 || 1;
-    Object.assign(this, { azimuth: -0.9, elevation: 0.4, onPort: false });
+    const { positions, station } = this.frame, { port } = this.data;
+    const reach = 0.5 * largest(this.data.range);
+    const near = this.data.zones.flatMap(({ lines }) => lines.flat()).filter((point) => Math.hypot(...plus(point, port, -1)) < reach);
+    const points = [...positions, ...[port, ...near].map((point) => rotate(station.at(-1), point))];
+    const bounds = (direction) => [smallest, largest].map((pick) => pick(points.map((point) => dot(point, direction))));
+    const spans = (angles) => screenAxes(angles).map(bounds).map(([low, high]) => high - low);
+    const shown = (angles) => spans(angles).reduce((wide, tall) => wide * tall);
+    const angles = VIEWPOINTS.reduce((best, next) => shown(next) > 1.3 * shown(best) ? next : best);
+    const [right, up] = screenAxes(angles);
+    this.centre = [right, up, cross(right, up)].reduce((centre, direction) =>
+      plus(centre, direction, bounds(direction).reduce((low, high) => (low + high) / 2)), [0, 0, 0]);
+    this.radius = Math.max(...spans(angles)) / 2 || 1;
+    Object.assign(this, { ...angles, fit: spans(angles).map((span) => span / (2 * this.radius)), onPort: false });
     this.draw();
   }
 
   closeUp() {
     this.reset();
     this.radius = Math.min(this.radius / 3, this.data.corridor?.range ?? this.radius / 10);
-    this.onPort = true;
+    Object.assign(this, { fit: [1, 1], onPort: true });
     this.draw();
   }
 
@@ -87,17 +116,18 @@ class Scene {
     Object.assign(this.pen, { lineCap: "round", lineJoin: "round", font: "12px system-ui" });
     this.style = getComputedStyle(this.canvas);
 
-    const [sin, cos] = [Math.sin, Math.cos], { azimuth: a, elevation: e } = this;
-    const right = [-sin(a), cos(a), 0], up = [-cos(a) * sin(e), -sin(a) * sin(e), cos(e)];
+    const [right, up] = screenAxes(this);
     const station = (point) => rotate(this.frame.station[this.index], point);
     const centre = this.onPort
       ? station(plus(this.data.port, this.data.axis, -0.6 * this.radius)) : this.centre;
-    this.pixels = (0.41 * Math.min(width, height)) / this.radius;
+    this.pixels = (0.44 * Math.min(width / this.fit[0], height / this.fit[1])) / this.radius;
+    if (!Number.isFinite(this.pixels)) this.pixels = 1; // A path that is one point.
     this.screen = (vector, factor) => [factor * dot(vector, right), -factor * dot(vector, up)];
     this.project = (point) =>
       plus([width / 2, height / 2], this.screen(plus(point, centre, -1), this.pixels));
 
     const step = this.drawFloor(centre);
+    this.drawZones(station);
     this.drawStation(station);
     this.drawPath();
     this.drawAxes([36, height - 36], [0, 0, 0, 1], 22, true);
@@ -116,28 +146,35 @@ class Scene {
     return step;
   }
 
+  drawZones(station) {
+    const at = (place) => this.project(station(place));
+    for (const { role, lines } of this.data.zones) {
+      for (const line of lines) this.stroke(line.map(at), ZONES[role].tone, 1, 0.55);
+    }
+    for (const { position } of this.data.waypoints) this.spot(at(position), 4, "teal");
+    // Where the target carries its port, as the inertial view sees it.
+    if (this.data.tumble) {
+      this.stroke(this.frame.station.map((turn) => this.project(rotate(turn, this.data.port))), "violet", 1.2, 0.8);
+    }
+  }
+
   drawStation(station) {
-    const { port, point, axis, across, corridor } = this.data, SIDES = 48, SPOKE_EVERY = 6;
+    const { port, axis, across, goal } = this.data, SIDES = 48, SPOKE_EVERY = 6;
     const at = (place) => this.project(station(place));
     const ring = (middle, radius) => Array.from({ length: SIDES + 1 }, (_, i) => {
       const angle = (2 * Math.PI * i) / SIDES;
       const rim = plus(middle, across[0], radius * Math.cos(angle));
       return at(plus(rim, across[1], radius * Math.sin(angle)));
     });
-    if (corridor) {
-      const { range, half_angle: angle, mouth_radius: mouth } = corridor;
-      const near = ring(point, mouth);
-      const far = ring(plus(point, axis, -range * Math.cos(angle)), mouth + range * Math.sin(angle));
-      this.stroke(far, "amber", 1, 0.8);
-      for (let i = 0; i < SIDES; i += SPOKE_EVERY) this.stroke([near[i], far[i]], "amber", 1, 0.4);
+    if (goal === "port") {
+      const disc = ring(port, this.data.station_radius);
+      this.stroke(disc, "grey", 1.5);
+      this.paint("grey", 0.12).fill();
+      this.stroke([at(port), disc[0]], "grey", 1.5); // A spoke, to show the station turning.
+      this.stroke([at(port), at(plus(port, axis, -2 * this.radius))], "grey", 1, 0.6, [3, 5]);
     }
-    const disc = ring(port, this.data.station_radius);
-    this.stroke(disc, "grey", 1.5);
-    this.paint("grey", 0.12).fill();
-    this.stroke([at(port), disc[0]], "grey", 1.5); // A spoke, to show the station turning.
-    this.stroke([at(port), at(plus(port, axis, -2 * this.radius))], "grey", 1, 0.6, [3, 5]);
     this.spot(at(port), 3, "ink");
-    this.label("port", plus(at(port), [9, 14]), "soft");
+    this.label(goal, plus(at(port), [9, 14]), "soft");
   }
 
   drawPath() {
