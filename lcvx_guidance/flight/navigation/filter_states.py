@@ -21,7 +21,8 @@ _DELAY = 0.12  # [s]
 _CURVATURE = 0.7  # Wide enough for a simulator whose gravity is linear.
 # Random walks, per root response time, in what one thruster does in a response time.
 _VALUE_WALK, _RATE_WALK, _PARAMETER_WALK = 0.005, 0.004, 0.0005
-_USUAL_FLIGHT = 300.0  # response times. Over an orbit, the same walks would add up to nonsense.
+_DRAG = 5e-6  # [m/s²] by which two spacecraft in low orbit may differ, 1σ
+_FASTEST_ORBIT = 0.005  # [rad/s] Any faster one is a laboratory's imitation.
 
 
 class FilterStates:
@@ -96,16 +97,24 @@ class FilterStates:
         )
         self.walks = walks**2 / response
         self.coasting_walks = self.walks.copy()
-        if scenario.dynamics.is_orbit and (rate := scenario.dynamics.fastest_rate):
-            # Nothing shakes a vehicle in orbit, so a long coast may average its noise away.
-            stretch = max(1.0, math.tau / rate / (_USUAL_FLIGHT * response))
-            self.walks[self.bias] /= stretch**3
-            self.coasting_walks = self.walks / stretch
-            self.coasting_walks[self.bias] = self.walks[self.bias]
+        if scenario.dynamics.is_orbit and 0.0 < scenario.dynamics.fastest_rate < _FASTEST_ORBIT:
+            self._allow_for_space(scenario.dynamics.fastest_rate)
 
     def thruster(self, index: int) -> slice:
         """Return where one thruster's e is."""
         return slice(self.errors.start + 3 * index, self.errors.start + 3 * index + 3)
+
+    def _allow_for_space(self, rate: float) -> None:
+        """Assume less than a bench would: over hours, its walks would add up to nonsense.
+
+        Only drag disturbs a coast, and idle thrusters stay as they are. A leak that is larger than
+        drag sets off the drift alarm, and is measured then.
+        """
+        variance = min(_DRAG**2, self.prior_covariance[self.bias, self.bias].max())
+        self.prior_covariance[self.bias, self.bias] = variance * np.eye(3)
+        self.walks[self.bias] = self.coasting_walks[self.bias] = variance * rate / math.tau
+        self.coasting_walks[VELOCITY] = np.minimum(self.walks[VELOCITY], 0.1 * _DRAG**2 / rate)
+        self.coasting_walks[self.errors] = self.coasting_walks[[self.scale, self.delay]] = 0.0
 
     def _take(self, count: int) -> slice:
         self.size += count

@@ -92,7 +92,8 @@ class TumbleFusion:
             if not used[part]:
                 innovation[axes], variances[axes] = [0.0] * 3, [UNMEASURED] * 3
         if not any(is_new):
-            for part, drift in noise.drifts(innovation, spread).items():
+            steady = [each + more for each, more in zip(known, variances, strict=True)]
+            for part, drift in noise.drifts(innovation, steady).items():
                 self._doubt(part, math.hypot(*drift), CORRELATION_TIME)
         residual = kalman.correct(self._sensitivity, innovation, variances)
         is_usual = [is_used and not any(is_new) for is_used in used]

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from lcvx_guidance.flight.navigation.attitude import Vector, cross, product, rotation_by, turned
+from lcvx_guidance.flight.navigation.attitude import Vector, cross, product, rotation_by
 from lcvx_guidance.flight.navigation.filter_states import RATE, FilterStates
 from lcvx_guidance.flight.navigation.propagation import Motion
 from lcvx_guidance.flight.navigation.station_frame import StationFrame
@@ -113,24 +113,27 @@ class TumblingFrame(StationFrame):
         if states.is_rigid:
             jacobian[RATE, columns] = -span * rotation.T.dot(slopes)
         self.attitude, self.rate = self.attitude.dot(turn), self._rate_after(span)
-        self._time, self._frozen_at = self._time + span, math.nan
+        self._time += span
 
     def absorb(self) -> None:
         """Move the errors out of the filter's vector."""
         errors = self._vector[self._errors]
-        self.attitude = turned(self.attitude, errors[:3])
-        self.rate = (errors[3:6] + self.rate).tolist()
+        values = errors.tolist()
+        self.attitude = self.attitude.dot(rotation_by(values[:3]))
+        self.rate = [rate + error for rate, error in zip(self.rate, values[3:6], strict=True)]
         self._terms = np.minimum(np.maximum(self._terms + errors[6:], _LEAST_TERMS), _MOST_TERMS)
-        errors[:], self._frozen_at = 0.0, math.nan
+        errors[:] = 0.0
         self._set_inertia()
+        if self._is_notable(math.hypot(*values[3:6]), max(map(abs, values[6:]))):
+            self._frozen_at = math.nan
 
     def review(self) -> None:
         """Publish the tumble anew if its rate or its inertia has moved."""
         if math.isnan(self._time):
             return
         rate = self.dynamics(self._time).angular_velocity
-        is_off = math.dist(rate, self.rate) > _RATE_TOLERANCE * self.typical_rate
-        if is_off or np.abs(self._terms - self._published_terms).max() > _INERTIA_TOLERANCE:
+        change = float(np.abs(self._terms - self._published_terms).max())
+        if self._is_notable(math.dist(rate, self.rate), change):
             self._publish()
 
     def dynamics(self, time: float) -> Dynamics:
@@ -141,6 +144,10 @@ class TumblingFrame(StationFrame):
     def acceleration(self, rate: Vector) -> list[float]:
         """Return ω̇ at a rate."""
         return product(self._mobility_rows, cross(product(self._inertia_rows, rate), rate))
+
+    def _is_notable(self, rate_change: float, inertia_change: float) -> bool:
+        is_turning = rate_change > _RATE_TOLERANCE * self.typical_rate
+        return is_turning or inertia_change > _INERTIA_TOLERANCE
 
     def _publish(self) -> None:
         self._published = self._stated.with_tumble(self.rate, self._inertia)
