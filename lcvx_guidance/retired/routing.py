@@ -7,12 +7,12 @@ import numpy as np
 from lcvx_guidance.errors import InputError
 from lcvx_guidance.model.arrays import FloatArray
 from lcvx_guidance.model.docking import Corridor
-from lcvx_guidance.planning.constraints.passage import Passage
-from lcvx_guidance.planning.constraints.zones import zones_of
 from lcvx_guidance.planning.search import time_search
 from lcvx_guidance.planning.solvers.conic import SolverError
 from lcvx_guidance.planning.transcription.discretisation import Grid
-from lcvx_guidance.planning.transcription.fixed_time import Manoeuvre, Steering
+from lcvx_guidance.retired.passage import Passage
+from lcvx_guidance.retired.steering import Manoeuvre, Steering
+from lcvx_guidance.retired.zones import zones_of
 
 _MAX_CUT_ROUNDS = 60
 _MAX_RESTARTS = 4

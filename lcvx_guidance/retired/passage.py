@@ -13,10 +13,10 @@ from scipy.spatial.transform import Rotation
 
 from lcvx_guidance.model.arrays import FloatArray, IntArray, perpendiculars, unit
 from lcvx_guidance.planning.constraints.cuts import Cut
-from lcvx_guidance.planning.constraints.zones import HalfSpace, Zone
 from lcvx_guidance.planning.transcription.discretisation import Grid
-from lcvx_guidance.planning.transcription.fixed_time import Manoeuvre
 from lcvx_guidance.planning.transcription.problem import spread_nodes
+from lcvx_guidance.retired.steering import Manoeuvre
+from lcvx_guidance.retired.zones import HalfSpace, Zone
 
 # The gate's strides, as shares of the flight time.
 _FIRST_STRIDE, _SHORTEST_STRIDE, _LONGEST_STRIDE = 0.002, 1e-4, 0.08
