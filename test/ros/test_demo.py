@@ -7,7 +7,9 @@ import time
 import psutil
 import pytest
 import yaml
+from scipy.spatial.transform import Rotation
 
+from lcvx_guidance.model.reader import load_scenario
 from lcvx_guidance.simulation.flight_record import FlightRecord
 
 
@@ -72,3 +74,36 @@ def test_docks_from_poses_alone_with_a_contact_switch_and_saves_what_was_learnt(
     record = FlightRecord.load(ros.folder / "flight.npz")
     assert record.learnt["thrust_scale"] == pytest.approx(1.0, abs=0.1)
     assert record.times[-1] > record.summary.contact.time + 4.0
+
+
+def test_docks_with_a_tumbling_target_whose_inertia_is_wrong(ros):
+    file, scenario = ros.folder / "envisat.yaml", yaml.safe_load(load_scenario("envisat").source)
+    scenario["guidance"] = {"command_rate": 20, "replan_rate": 2}
+    scenario["simulation"] = {"inertia_error": 0.1, "estimate_rate": 10}
+    file.write_text(yaml.safe_dump(scenario))
+
+    demo = ros.start("demo", file, "--save", "flight.npz")
+
+    assert ros.wait(demo) == 0
+    record = FlightRecord.load(ros.folder / "flight.npz")
+    assert record.summary.passed
+    assert not [event for event in record.events if event.code.startswith("thruster_")]
+    assert len(record.station_attitudes) == len(record.times)
+    assert Rotation.from_quat(record.station_attitudes[-1]).magnitude() > 1.0
+
+
+def test_waits_for_the_go_at_a_waypoint_and_arrives_at_a_place(ros):
+    file, scenario = ros.folder / "place.yaml", yaml.safe_load(load_scenario("planar").source)
+    scenario["target"]["velocity"] = [0, 0, 0]
+    scenario["docking"] = {"contact": False, "lateral_miss": 0.03}
+    scenario["waypoints"] = [{"position": [1, 1, 0], "wait": "go"}]
+    scenario["guidance"] = {"command_rate": 10, "replan_rate": 2}
+    scenario["simulation"] = {"operator_wait": 3, "estimate_rate": 10}
+    file.write_text(yaml.safe_dump(scenario))
+
+    demo = ros.start("demo", file, "--json")
+
+    assert ros.wait(demo) == 0
+    figures = json.loads(demo.output)
+    assert (figures["outcome"], figures["passed"]) == ("arrived", True)
+    assert 3 <= figures["waypoints"][0]["held"] < 10

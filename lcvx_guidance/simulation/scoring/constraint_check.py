@@ -38,9 +38,12 @@ class Margin:
     def breach(self, name: str) -> str:
         """Return a phrase for a broken constraint."""
         size = f"{-self.least:.3g} {self.unit}"
+        name = name if name[-1].isdigit() else f"the {name}"
         phrases = {
-            "corridor": f"it went {size} into the keep-out zone of the {name}",
+            "corridor": f"it went {size} into the keep-out zone of {name}",
             "keep_out": f"it went {size} into {name}",
+            "keep_in": f"it went {size} out of {name}",
+            "passive_safety": f"it broke passive safety: its drift went {size} into a zone",
             "speed": f"it was {size} over {name}",
         }
         return f"{phrases.get(self.kind, f'it broke {name} by {size}')}, at {self.time:.1f} s"

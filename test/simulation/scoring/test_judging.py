@@ -114,7 +114,7 @@ def test_a_docking_that_broke_the_corridor_fails():
     assert coast(start, corridor=corridor).summary().passed
     fast = coast(start, corridor=replace(corridor, speed_limit=0.008)).summary()
     assert (fast.docked, fast.passed) == (True, False)
-    assert fast.failures == ("it was 0.002 m/s over corridor speed limit, at 0.0 s",)
+    assert fast.failures == ("it was 0.002 m/s over the corridor speed limit, at 0.0 s",)
     wide = coast([0.04, 0, 0.1, -0.004, 0, -0.01], 11.0, corridor=corridor).summary()
     assert (wide.docked, wide.passed) == (True, False)
     assert "into the keep-out zone" in wide.failures[0]

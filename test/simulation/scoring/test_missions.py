@@ -68,7 +68,7 @@ def test_a_drift_that_is_unsafe_only_in_the_middle_of_a_burn_is_found():
     margin = summary.margins["passive safety"]
     assert margin.time == pytest.approx(through, abs=0.1)
     assert margin.least == pytest.approx(-10, abs=0.36)  # Each step moves the hop's end by 0.71 m.
-    assert "it broke passive safety by" in summary.failures[0]
+    assert "it broke passive safety" in summary.failures[0]
     assert summary.closest_drift.time == pytest.approx(150 / 110 * through, abs=0.2)
     assert summary.closest_drift.distance < 0.36
     assert survives_json(summary) == summary
