@@ -52,8 +52,6 @@ class SensorTopics:
         if isinstance(message, Odometry):
             message.child_frame_id = self._station_child
         self._station.publish(message)
-        if self._lockstep:
-            self._station.wait_for_all_acked(_DELIVERY_TIMEOUT)  # The chaser must not overtake it.
 
     def publish_switch(self, touching: bool) -> None:
         """Publish the switch's state, if the vehicle has one."""
