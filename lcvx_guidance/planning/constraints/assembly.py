@@ -34,12 +34,12 @@ class Assembly:
         """
         assert not any(self._heights[later] for later in _ORDER[_ORDER.index(cone) + 1 :])
         first, count = self._height, constants.size
-        for columns, coefficients in terms:
+        for columns, coefficients in terms if count else ():
             shape = (*constants.shape, np.shape(columns)[-1])
             at, values = np.empty(shape, np.intp), np.empty(shape)
             at[...], values[...] = columns, coefficients
             kept = np.flatnonzero((values != 0.0) & (at != ABSENT))
-            self._entries.append((first + kept // shape[-1], at.flat[kept], values.flat[kept]))
+            self._entries.append((first + kept // shape[-1], at.take(kept), values.take(kept)))
         self._constants.append(constants.ravel())
         self._height += count
         self._heights[cone] += count

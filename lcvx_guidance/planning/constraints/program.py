@@ -12,6 +12,7 @@ import numpy as np
 from lcvx_guidance.model.arrays import FloatArray, IntArray
 from lcvx_guidance.model.constraints.restriction import length
 from lcvx_guidance.planning.constraints.assembly import ABSENT, Assembly, Cone
+from lcvx_guidance.planning.constraints.firing import Firing
 from lcvx_guidance.planning.constraints.mesh import Mesh
 from lcvx_guidance.planning.constraints.rows import Rows
 from lcvx_guidance.planning.constraints.transfer import Transfer
@@ -20,6 +21,7 @@ from lcvx_guidance.planning.solvers.conic import ConicProgram, ConicResult
 FULL_STRAIN = 1.0 - 1e-6  # Leaves room for the solver's residuals.
 _FUEL_TIE = 2e-3  # The weight of Δv beside the strain: of equally hard flights, the cheapest.
 _OVERSTRAIN, _BREACH = 200.0, 1e3  # The costs of σ above one, and of a broken row.
+_ACTIVE = 1e-4  # The least multiplier of a row that holds the path back.
 
 
 @dataclass(frozen=True)
@@ -49,6 +51,7 @@ class Answer:
 
     Attributes:
         shares, pushes, gains: As in a `Plan`.
+        gap: The most of the cost that freeing the settled thrusters could save, as a share.
         breach: The share of their size by which the rows had to give way.
         costates: (nodes, 6) d ln σ / d(a state added at the end of each interval).
         spending: (nodes,) d ln σ / d ln(each interval's Δv), through the cost and the budget.
@@ -59,6 +62,7 @@ class Answer:
     shares: FloatArray
     pushes: FloatArray
     gains: FloatArray
+    gap: float
     breach: float
     costates: FloatArray
     spending: FloatArray
@@ -68,8 +72,8 @@ class Answer:
 class Program:
     """The variables of a flight, scaled so that the reference's are of the order of one.
 
-    Each interval has the thrusters' shares θ, a vector for each steerable one, the net input u,
-    and the state y at its end, less the goal. Then come σ and the breach.
+    Each interval has the net input u, and the state y at its end, less the goal. Then come σ, the
+    breach and the thrusters.
     """
 
     def __init__(self, transfer: Transfer, mesh: Mesh, aim: Aim, hulls: FloatArray) -> None:
@@ -89,7 +93,8 @@ class Program:
         self._units = np.zeros((10, 3 * rank))
         for block, unit in enumerate((0.25 * speed * duration, speed, self._push_unit)):
             self._units[3 * block : 3 * block + 3, rank * block : rank * block + rank] = unit * axes
-        self._to_y = np.linalg.pinv(self._units[:6, : 2 * rank])
+        from_y = self._units[:6, : 2 * rank]
+        self._to_y = (from_y / (from_y**2).sum(axis=0)).T
         self._bases = np.zeros((nodes + 1, 10))
         self._bases[:, :6], self._bases[:, 9] = transfer.goal, 1.0
         if rank < 3:  # Along the other axes the vehicle coasts.
@@ -97,114 +102,85 @@ class Program:
             self._bases[:, :6] += (aside - aside @ axes @ axes.T).reshape(-1, 6)
         self._bases[0, :6] = transfer.start
 
-        widths = np.cumsum([thrusters.count, 3 * len(thrusters.cones), rank, 2 * rank])
-        columns = np.arange(nodes * widths[-1]).reshape(nodes, -1)
-        columns[-1, widths[-2] :] = ABSENT
-        self._theta, vectors, self._u, self._y, _ = np.split(columns, widths, axis=1)
-        self._vectors = vectors.reshape(nodes, -1, 3) if thrusters.cones else None
-        before = np.vstack([np.full(2 * rank, ABSENT), self._y[:-1]])
-        self._held = np.hstack([before, self._u])
-        self._sigma = int(nodes * widths[-1] - 2 * rank)
+        columns = np.arange(nodes * 3 * rank).reshape(nodes, -1)
+        columns[-1, rank:] = ABSENT
+        self._u, self._y = columns[:, :rank], columns[:, rank:]
+        self._held = np.hstack([np.vstack([self._y[-1], self._y[:-1]]), self._u])
+        self._sigma = int(self._u[-1, -1]) + 1
 
-    def build(self, rows: list[Rows], tolerance: float, is_elastic: bool) -> ConicProgram:
-        """Return the program with the chosen rows, which may give way if it is elastic."""
-        aim, sigma, parts = self._aim, [self._sigma], Assembly()
-        self._breach = self._sigma + 1 if is_elastic else ABSENT
-        costs = np.zeros(self._sigma + 1 + is_elastic)
-        costs[self._theta] = self._fuel * (1.0 if aim.fuel else _FUEL_TIE)
-        costs[self._sigma] = _OVERSTRAIN if aim.fuel else 1.0
-        self._add_equalities(parts)
-        self._add_thrust_limits(parts)
+    def build(
+        self, rows: list[Rows], settled: IntArray, tolerance: float, is_elastic: bool
+    ) -> ConicProgram:
+        """Return the program with the chosen rows, which may give way if it is elastic.
+
+        Args:
+            settled: (nodes, thrusters) OFF, FREE or ON.
+        """
+        aim, sigma, parts = self._aim, self._sigma, Assembly()
+        self._breach = sigma + 1 if is_elastic else ABSENT
+        most = self._strain_unit / self._share_unit
+        firing = Firing(self._transfer.thrusters, settled, sigma, sigma + 1 + is_elastic, most)
+        self._firing, costs = firing, np.zeros(firing.end)
+        spenders, spent = firing.total(self._fuel)
+        costs[spenders] = spent * (1.0 if aim.fuel else _FUEL_TIE)
+        costs[sigma] += _OVERSTRAIN if aim.fuel else 1.0
+
+        steps = self._mesh.steps
+        drift = (steps @ self._bases[:-1, :, None])[..., 0] - self._bases[1:, :6]
+        terms = (self._held[:, None], self._to_y @ steps @ self._units), (self._y[..., None], -1.0)
+        self._state_rows = parts.add("zero", drift @ self._to_y.T, *terms)
+        sums = (self._u[..., None], -1.0), *firing.net_input(self._transfer.directions)
+        self._input_rows = parts.add("zero", np.zeros(self._u.shape), *sums)
+
+        firing.add_limits(parts)
         if is_elastic:
-            costs[-1] = _BREACH * costs[self._sigma]
+            costs[self._breach] = _BREACH * costs[sigma]
             parts.add("nonnegative", np.zeros(1), ([self._breach], 1.0))
         if aim.fuel:
-            parts.add("nonnegative", np.array([-FULL_STRAIN]), (sigma, 1.0))
+            parts.add("nonnegative", np.array([-FULL_STRAIN]), ([sigma], 1.0))
         if aim.budget is not None:
-            spent = -np.tile(self._fuel, self._mesh.nodes) * self._speed / aim.budget
-            terms = (self._theta.ravel(), spent), (sigma, aim.pace * aim.level)
-            self._budget = parts.add("nonnegative", np.array([FULL_STRAIN - aim.pace]), *terms)
-        self._path_rows: list[list[tuple[slice, IntArray]]] = [[] for _ in rows]
-        for cone in ("nonnegative", "second_order"):
-            for each, places in zip(rows, self._path_rows, strict=True):
-                places += self._add_path_rows(parts, each, cone)
-        if self._vectors is not None:
-            steered = self._theta[:, list(self._transfer.thrusters.cones), None]
-            cones = np.concatenate([steered, self._vectors], axis=2)
-            parts.add("second_order", np.zeros(cones.shape), (cones[..., None], 1.0))
+            left = -spent * self._speed / aim.budget
+            left[-1] += aim.pace * aim.level
+            constant = np.array([FULL_STRAIN - aim.pace])
+            self._budget = parts.add("nonnegative", constant, (spenders, left))
+        self._path_rows = [
+            (index, *place)
+            for cone in ("nonnegative", "second_order")
+            for index, each in enumerate(rows)
+            for place in self._add_path_rows(parts, each, cone)
+        ]
+        firing.add_cones(parts)
         return parts.program(costs, tolerance)
 
     def answer(self, result: ConicResult) -> Answer:
         """Return what a solution of the last program built stands for."""
-        x, z, thrusters, nodes = result.x, result.z, self._transfer.thrusters, self._mesh.nodes
-        scaled = max(float(x[self._sigma]), 1e-12)
-        shares, pushes = self._share_unit * x[self._theta], thrusters.fixed_pushes
-        if self._vectors is not None:
-            pushes = np.tile(pushes, (nodes, 1, 1))
-            for slot, (index, cone) in enumerate(thrusters.cones.items()):
-                # Projecting takes out the solver's small violations of C v ≤ 0.
-                size, direction, _ = cone.project(x[self._vectors[:, slot]])
-                shares[:, index] = self._share_unit * size
-                pushes[:, index] = thrusters.strengths[index] * direction
-        strain = self._strain_unit * scaled
-        shares = shares.clip(0.0, strain)
+        x, z, aim, nodes = result.x, result.z, self._aim, self._mesh.nodes
+        thrusters, scaled = self._transfer.thrusters, max(float(x[self._sigma]), 1e-12)
+        theta, pushes = self._firing.read(x)
+        cost = self._fuel * (1.0 if aim.fuel else _FUEL_TIE)
+        if aim.budget is not None:
+            cost = cost + z[self._budget][0] * self._fuel * self._speed / aim.budget
         primer = z[self._input_rows].reshape(nodes, -1) @ self._transfer.directions.T
-        cost = self._fuel * (1.0 if self._aim.fuel else _FUEL_TIE)
         gains = thrusters.price(primer).gains / thrusters.strengths.max() - cost
-        weight = scaled * (_OVERSTRAIN if self._aim.fuel else 1.0)
-        costates = -z[self._state_rows].reshape(nodes, -1) @ self._to_y / weight
-        if self._aim.budget is not None:
-            cost = cost + z[self._budget][0] * self._fuel * self._speed / self._aim.budget
-        spending = shares @ cost / (self._share_unit * weight)
-        active = [
-            np.concatenate(
-                [
-                    at[z[where][:: (where.stop - where.start) // len(at)] > 1e-4]
-                    for where, at in places
-                ]
-            )
-            if places
-            else np.zeros(0, np.intp)
-            for places in self._path_rows
-        ]
-        breach = 0.0 if self._breach == ABSENT else max(float(x[self._breach]), 0.0)
-        return Answer(strain, shares, pushes, gains, breach, costates, spending, active)
-
-    def _add_equalities(self, parts: Assembly) -> None:
-        """Add the dynamics, and the net input as the sum of the thrusters."""
-        thrusters, axes, steps = (
-            self._transfer.thrusters,
-            self._transfer.directions,
-            self._mesh.steps,
+        strain, spending = self._strain_unit * scaled, theta @ cost
+        best = np.sort(gains, axis=1)[:, -thrusters.max_active :].clip(0.0, None).sum()
+        gap = best * strain / self._share_unit - (theta * gains).sum()
+        weight = scaled * (_OVERSTRAIN if aim.fuel else 1.0)
+        active = [np.zeros(0, np.intp)] * len(self._transfer.constraints)
+        for index, where, segments in self._path_rows:
+            pulls = z[where].reshape(len(segments), -1)[:, 0]
+            active[index] = np.append(active[index], segments[pulls > _ACTIVE])
+        return Answer(
+            strain,
+            shares=np.minimum(self._share_unit * theta, strain),
+            pushes=pushes,
+            gains=gains,
+            gap=float(gap / (spending.sum() + (0.01 if aim.fuel else scaled))),
+            breach=0.0 if self._breach == ABSENT else max(float(x[self._breach]), 0.0),
+            costates=-z[self._state_rows].reshape(nodes, -1) @ self._to_y / weight,
+            spending=spending / weight,
+            active=active,
         )
-        drift = (steps @ self._bases[:-1, :, None])[..., 0] - self._bases[1:, :6]
-        terms = (self._held[:, None], self._to_y @ steps @ self._units), (self._y[..., None], -1.0)
-        self._state_rows = parts.add("zero", drift @ self._to_y.T, *terms)
-        strongest = thrusters.strengths.max()
-        sums = [(self._theta[:, None], (thrusters.fixed_pushes @ axes).T / strongest)]
-        if self._vectors is not None:
-            strengths = thrusters.strengths[list(thrusters.cones)] / strongest
-            sums.append((self._vectors.reshape(len(self._u), 1, -1), np.kron(strengths, axes.T)))
-        own = (self._u[..., None], -1.0)
-        self._input_rows = parts.add("zero", np.zeros(self._u.shape), own, *sums)
-
-    def _add_thrust_limits(self, parts: Assembly) -> None:
-        """Add 0 ≤ θ ≤ σ, Σ θ ≤ K σ and C v ≤ 0."""
-        thrusters, theta, sigma = self._transfer.thrusters, self._theta, [self._sigma]
-        ratio = self._share_unit / self._strain_unit
-        fixed = np.delete(theta, list(thrusters.cones), axis=1)
-        parts.add("nonnegative", np.zeros(fixed.shape), (fixed[..., None], 1.0))
-        if thrusters.max_active > 1:
-            parts.add(
-                "nonnegative", np.zeros(theta.shape), (theta[..., None], -ratio), (sigma, 1.0)
-            )
-        if thrusters.max_active < max(thrusters.count, 2):
-            each = -ratio / thrusters.max_active
-            parts.add("nonnegative", np.zeros(len(theta)), (theta, each), (sigma, 1.0))
-        if self._vectors is not None:
-            for slot, cone in enumerate(thrusters.cones.values()):
-                term = self._vectors[:, slot, None], -cone.facets
-                parts.add("nonnegative", np.zeros((len(theta), len(cone.facets))), term)
 
     def _add_path_rows(
         self, parts: Assembly, rows: Rows, cone: Cone

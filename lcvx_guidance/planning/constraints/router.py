@@ -9,10 +9,11 @@ from typing import Protocol
 import numpy as np
 
 from lcvx_guidance.errors import InputError
-from lcvx_guidance.model.arrays import FloatArray
+from lcvx_guidance.model.arrays import FloatArray, IntArray
 from lcvx_guidance.model.constraints.base import PathConstraint
 from lcvx_guidance.planning.constraints.clearance import is_kept
 from lcvx_guidance.planning.constraints.effort import Effort, Meter
+from lcvx_guidance.planning.constraints.firing import FREE, settled_by
 from lcvx_guidance.planning.constraints.mesh import Mesh
 from lcvx_guidance.planning.constraints.program import Aim
 from lcvx_guidance.planning.constraints.reference import Reference
@@ -27,6 +28,7 @@ __all__ = ["Effort", "NoRouteError", "Route", "Router"]
 
 # In flight a reserve of thrust comes with a reserve of speed, this much smaller: 20% with 5%.
 _PACE_IN_FLIGHT = 0.25
+_UNSETTLED_NODES = 2  # The first intervals must answer the noise of the start.
 _SAME_ROUTE = 0.2  # of the distance to go, by which the ends may move
 
 
@@ -59,6 +61,7 @@ class Router:
         self._effort = effort or Effort()
         self._pace = _PACE_IN_FLIGHT if self._effort.in_flight else Aim.pace
         self._last: Route | None = None
+        self._was_for_fuel: bool | None = None  # Of the last route, if it continued another.
 
     def is_clear(self, start: FloatArray, grid: Grid, inputs: FloatArray) -> bool:
         """Return whether the path under (nodes, 3) net inputs keeps every constraint throughout."""
@@ -112,20 +115,35 @@ class Router:
         warm = self._rest_of_last(start, duration)
         if warm is not None and self._effort.in_flight:
             with suppress(NoRouteError):
-                route = self._stepper(start).step(warm, self._steering.nodes, aim)
+                settled = self._settled(duration) if aim.fuel == self._was_for_fuel else None
+                route = self._stepper(start).step(warm, self._steering.nodes, aim, settled)
                 if route is not None and route.is_kept:
-                    self._last = route
+                    self._last, self._was_for_fuel = route, aim.fuel
                     return route
         return self._run(start, free, lambda each: each.at_time(aim, duration, warm))
 
     def _run(
         self, start: FloatArray, free: Flight | None, search: Callable[[Strategy], Route]
     ) -> Route:
-        guess, self._last = None, None
+        guess = self._last = self._was_for_fuel = None
         if free is not None and free.duration > 0.0:
             guess = Reference(np.linspace(0.0, free.duration, len(free.states)), free.states)
         self._last = search(Strategy(self._stepper(start), self._steering.nodes, guess))
         return self._last
+
+    def _settled(self, duration: float) -> IntArray | None:
+        """Return the thrusters that were clearly off or on around each time before arrival."""
+        last, thrusters, nodes = self._last, self._steering.thrusters, self._steering.nodes
+        if last is None or last.gains.shape != (nodes, thrusters.count):
+            return None
+        before = settled_by(last.gains, thrusters)
+        places = nodes - 0.5 - (nodes - 0.5 - np.arange(nodes)) * duration / last.duration
+        early, late = (
+            before[(places + side).clip(0, nodes - 1).astype(int)] for side in (0.1, 0.9)
+        )
+        settled = np.where(early == late, early, FREE)
+        settled[:_UNSETTLED_NODES] = FREE
+        return settled
 
     def _stepper(self, start: FloatArray) -> Stepper:
         steering, goal = self._steering, self._steering.target.state

@@ -5,6 +5,7 @@ import numpy as np
 from lcvx_guidance.model.arrays import FloatArray, IntArray
 from lcvx_guidance.planning.constraints.clearance import is_kept
 from lcvx_guidance.planning.constraints.effort import Meter
+from lcvx_guidance.planning.constraints.firing import FREE
 from lcvx_guidance.planning.constraints.mesh import Mesh
 from lcvx_guidance.planning.constraints.program import Aim, Answer, Program
 from lcvx_guidance.planning.constraints.reference import Reference
@@ -19,6 +20,7 @@ _BACKOFF, _LARGEST_BACKOFF = 1e-4, 0.02  # The room left to each row, as a share
 # A row with less room than this share of its size goes into the program.
 _NEAR, _NEAR_IN_FLIGHT = 0.6, 0.2
 _MOST_ROUNDS = 6
+_GAP = 5e-3  # of the cost, which wrongly settled thrusters may lose until the next step
 # The share of thrust that recovers from a breach, and a lesser one if the rest cannot then steer.
 _EFFORT, _GENTLE_EFFORT = 0.8, 0.4
 _NO_BREACH = 1e-6
@@ -34,21 +36,27 @@ class Stepper:
         self._mesh: Mesh | None = None
         self._effort, self._near = _EFFORT, _NEAR_IN_FLIGHT if transfer.is_noisy else _NEAR
 
-    def step(self, reference: Reference, nodes: int, aim: Aim) -> Route | None:
-        """Return the best route near a path and of its duration, or None if no solver can."""
+    def step(
+        self, reference: Reference, nodes: int, aim: Aim, settled: IntArray | None = None
+    ) -> Route | None:
+        """Return the best route near a path and of its duration, or None if no solver can.
+
+        Args:
+            settled: (nodes, thrusters) a guess at which are OFF or ON, to make the program small.
+        """
         mesh, transfer = self._mesh, self.transfer
         if mesh is None or (mesh.grid.duration, mesh.nodes) != (reference.duration, nodes):
             mesh = self._mesh = Mesh(transfer.dynamics, reference.duration, nodes)
         hulls = mesh.hulls_of(reference)
         program = Program(transfer, mesh, aim, hulls)
         rows = self._rows(mesh, hulls, self._effort)
-        route = self._solve(program, mesh, rows, aim, reference.spin)
+        route = self._solve(program, mesh, rows, aim, reference.spin, settled)
         if self._effort == _GENTLE_EFFORT or (route and route.is_flyable):
             return route
         if not any(each.recovered for each in rows):
             return route
         rows = self._rows(mesh, hulls, _GENTLE_EFFORT)
-        gentler = self._solve(program, mesh, rows, aim, reference.spin)
+        gentler = self._solve(program, mesh, rows, aim, reference.spin, None)
         if route and route.is_kept and not (gentler and gentler.share < 0.8 * route.share):
             return route
         self._effort = _GENTLE_EFFORT
@@ -75,20 +83,31 @@ class Stepper:
         return rows
 
     def _solve(
-        self, program: Program, mesh: Mesh, rows: list[Rows], aim: Aim, spin: FloatArray | None
+        self,
+        program: Program,
+        mesh: Mesh,
+        rows: list[Rows],
+        aim: Aim,
+        spin: FloatArray | None,
+        settled: IntArray | None,
     ) -> Route | None:
-        """Solve, and again with the rows that were left out if the answer breaks any."""
+        """Solve, and again with any rows or thrusters that were wrongly left out."""
         transfer, is_elastic = self.transfer, False
         tolerance = _TOLERANCE_IN_FLIGHT if transfer.is_noisy else _TOLERANCE
+        unsettled = np.full((mesh.nodes, transfer.thrusters.count), FREE)
+        settled = unsettled if settled is None else settled
         for round_ in range(_MOST_ROUNDS + 2):
             self.meter.charge()
-            result = self._solver(program.build(rows, tolerance, is_elastic))
+            result = self._solver(program.build(rows, settled, tolerance, is_elastic))
             if result.outcome not in _SOLVED:
                 if is_elastic:
                     return None
-                is_elastic = True
+                is_elastic, settled = not settled.any(), unsettled
                 continue
             answer = program.answer(result)
+            if answer.gap > _GAP and settled.any():
+                settled = unsettled
+                continue
             inputs = net_input(answer.shares, answer.pushes)
             samples = mesh.sampled(transfer.start, inputs)
             hulls, excess = mesh.hulls(samples), aim.excess(answer.strain)

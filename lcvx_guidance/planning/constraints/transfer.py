@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from lcvx_guidance.model.arrays import FloatArray
+from lcvx_guidance.model.arrays import FloatArray, cross_matrix
 from lcvx_guidance.model.constraints.base import PathConstraint
 from lcvx_guidance.model.dynamics import Dynamics
 from lcvx_guidance.planning.transcription.thrusters import Thrusters
@@ -85,7 +85,7 @@ def spun(states: FloatArray, spin: FloatArray, times: FloatArray) -> FloatArray:
     axis, angles = spin / rate, rate * times[:, None, None]
     vectors = states.reshape(len(states), -1, 3)
     along = (vectors @ axis)[..., None] * axis
-    sideways = vectors @ np.cross(axis, np.eye(3))
+    sideways = vectors @ cross_matrix(-axis)
     turned = along + np.cos(angles) * (vectors - along) + np.sin(angles) * sideways
     return np.asarray(turned.reshape(states.shape))
 
