@@ -74,7 +74,8 @@ def build_schedule(
 
 def _layouts(shares: FloatArray, vehicle: Vehicle, join_burns: bool) -> Iterator[list[_Segments]]:
     """Yield the segments of every interval, first with few switches and then with more."""
-    rounded = np.where(np.abs(shares - shares.round()) < _SLIVER, shares.round(), shares)
+    sliver = _SLIVER * shares.max(initial=0.0)
+    rounded = np.where(np.abs(shares - shares.round()) < sliver, shares.round(), shares)
     halves = [_half_interval(row, vehicle) for row in rounded]
     if join_burns:
         yield _joined(halves, vehicle.max_active)

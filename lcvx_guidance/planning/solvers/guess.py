@@ -5,11 +5,12 @@ from functools import cached_property
 import numpy as np
 
 from lcvx_guidance.model.arrays import BoolArray, FloatArray
-from lcvx_guidance.planning.transcription.problem import Problem
-from lcvx_guidance.planning.transcription.thrusters import net_input
+from lcvx_guidance.planning.transcription.problem import Problem, Solution
+from lcvx_guidance.planning.transcription.thrusters import Prices, net_input
 
 _TIED, _TIED_IDLE = 1e-4, 1e-2  # A margin this small, beside the thruster's largest gain, is a tie.
 _IDLE = 1e-4  # A thruster whose gains are this small beside the best one's is idle.
+_MOST_TIED = 4  # For each pair that is asked for.
 _SPARE_TENTHS = np.array([0, 3, 7, 10])
 _SHORTEST_STEP = 1e-10
 _BISECTIONS = 16
@@ -25,9 +26,15 @@ class Guess:
         on: (nodes, thrusters) those among the K largest positive gains.
     """
 
-    def __init__(self, problem: Problem, dual: FloatArray, costs: FloatArray | None = None) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        dual: FloatArray,
+        costs: FloatArray | None = None,
+        prices: Prices | None = None,
+    ) -> None:
         self.problem, self.dual = problem, dual
-        self.prices = problem.thrusters.price(problem.primer(dual))
+        self.prices = prices or problem.thrusters.price(problem.primer(dual))
         if costs is None:
             costs = problem.costs
         if costs is None:
@@ -39,6 +46,12 @@ class Guess:
         self._last_on = ranked[:, -most, None]
         self._first_off = ranked[:, -most - 1, None] if most < ranked.shape[1] else np.zeros((1, 1))
         self.on: BoolArray = self.gains > self._first_off
+
+    @classmethod
+    def after(cls, problem: Problem, solution: Solution) -> "Guess":
+        """Return the guess at a solution's dual, without pricing the thrusters again."""
+        prices = solution.prices if problem.costs is None else solution.prices.less(-problem.costs)
+        return cls(problem, solution.dual, prices=prices)
 
     @cached_property
     def sizes(self) -> FloatArray:
@@ -59,6 +72,10 @@ class Guess:
         margins = np.maximum(self.gains - self._first_off, self._last_on - self.gains)
         margins /= self.sizes + 1e-300
         chosen = margins < np.where(self.idle, _TIED_IDLE, _TIED)
+        if self.problem.costs is not None and np.count_nonzero(chosen) > _MOST_TIED * count:
+            # A coast can be tied from end to end. A sample of it will do, beside the nearest ties.
+            stride = np.count_nonzero(chosen) // (2 * count)
+            chosen[np.arange(len(chosen)) % stride > 0] = False
         # The dual says little about a thruster that is hardly needed, so it gets a choice of times.
         spare = self.idle | (np.count_nonzero(self.on, axis=0) < 2)
         chosen[_SPARE_TENTHS * (len(chosen) - 1) // 10] |= spare

@@ -6,7 +6,7 @@ from lcvx_guidance.model.arrays import BoolArray, FloatArray
 from lcvx_guidance.planning.solvers.conic import ConicProgram, Solver, SolverStatus
 from lcvx_guidance.planning.solvers.guess import Guess
 from lcvx_guidance.planning.solvers.relaxation import Relaxation
-from lcvx_guidance.planning.transcription.problem import Solution
+from lcvx_guidance.planning.transcription.problem import FEASIBILITY_TOLERANCE, Solution
 from lcvx_guidance.planning.transcription.thrusters import net_input
 
 _FLAT = 1e-9  # Beside the largest curvature.
@@ -51,16 +51,18 @@ class Restriction:
             return None, None
         dual = scale * dual
         dual[: problem.equalities] += guess.dual[: problem.equalities]
-        pushes, reach = guess.prices.pushes, 1.0
+        reach = 1.0
         if problem.costs is None:
             dual, reach = dual / dual.dot(problem.d), float(result.x[-1])
+        prices, pushes = problem.price(dual), guess.prices.pushes
         if turns := self._root.shape[1]:
             # The dual that the model's own y stands for: its pushes deliver what the model did.
             first = self._relaxation.columns.shape[1]
             lag = result.x[first : first + turns] - (dual - guess.dual).dot(self._root)
-            turned = dual + self._root.dot(lag / (self._root**2).sum(axis=0))
-            pushes = problem.price(turned).pushes
-        prices = problem.price(dual)
+            pushes = prices.pushes
+            if np.abs(self._root.dot(lag)).max() > FEASIBILITY_TOLERANCE:
+                turned = dual + self._root.dot(lag / (self._root**2).sum(axis=0))
+                pushes = problem.price(turned).pushes
         shares, pushes = self._relaxation.firing(result.x, pushes)
         shares[shares < _NOISE] = 0.0
         return Solution(reach, dual, shares, pushes, net_input(shares, pushes), prices), None

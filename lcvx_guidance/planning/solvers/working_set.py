@@ -52,7 +52,7 @@ def solve_working_set(problem: Problem, dual: FloatArray, solver: Solver) -> Sol
                 proved = solution
                 if not _wastes(guess, solution):
                     break
-            better = Guess(problem, solution.dual)
+            better = Guess.after(problem, solution)
             kept = (solution.shares > 1e-6) != better.on
             if np.count_nonzero(kept) > size:
                 better, kept = guess.moved(solution.dual - guess.dual, 1.0, size)
