@@ -12,7 +12,7 @@ from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from lcvx_guidance.cli import common
+from lcvx_guidance.cli import common, plan_summary
 from lcvx_guidance.errors import InputError
 from lcvx_guidance.files import write_atomically
 
@@ -56,7 +56,6 @@ def register(subparsers: common.Subparsers) -> None:
 
 
 def _run(arguments: argparse.Namespace) -> int:
-    from lcvx_guidance.cli import plan_summary
     from lcvx_guidance.model.reader import load_scenario
     from lcvx_guidance.planning.constraints.effort import Effort
     from lcvx_guidance.planning.planner import Planner
@@ -70,7 +69,8 @@ def _run(arguments: argparse.Namespace) -> int:
         planner, started = planner_of(scenario), time.perf_counter()
         plan = planner.plan()
         solve_time = time.perf_counter() - started
-        result = plan_summary.describe(scenario, plan) | {"solve_time": solve_time}
+        result = plan_summary.describe(scenario, plan)
+        result["solve_time"] = solve_time
         offered, flight = plan, result
         if _is_out_of_reach(scenario, plan) and (closest := planner.closest_approach()).ok:
             offered, flight = closest, plan_summary.describe(scenario, closest)
@@ -121,13 +121,12 @@ def _trade(
     scenario: Scenario, plan: Plan, planner_of: Callable[[Scenario], Planner]
 ) -> list[dict[str, Any]]:
     """Return the rows of each leg's trade. The legs before it keep their planned times."""
-    from lcvx_guidance.cli.plan_summary import describe_trade
     from lcvx_guidance.planning.mission import Mission, leg_scenario
 
     rows = []
     for index, begin in enumerate(plan.leg_starts if isinstance(plan, Mission) else [0.0]):
         planner = planner_of(leg_scenario(scenario, index, begin))
-        rows += describe_trade(scenario, planner.trade(), index)
+        rows += plan_summary.describe_trade(scenario, planner.trade(), index)
     return rows
 
 
@@ -149,20 +148,19 @@ def _draw_trade(scenario: Scenario, plan: Plan, trade: list[dict[str, Any]], pat
 
 
 def _print(scenario: Scenario, result: dict[str, Any]) -> None:
-    from lcvx_guidance.cli.plan_summary import print_flight, print_trade
     from lcvx_guidance.model.summary import scenario_rows
 
     print(f"{scenario.name}: {result['status']}, in {1e3 * result['solve_time']:.0f} ms")
     print(f"  {result['reason']}")
     if "schedule" in result:
-        print_flight(scenario, result)
+        plan_summary.print_flight(scenario, result)
     if "closest_approach" in result:
         print("The closest approach instead:")
-        print_flight(scenario, result["closest_approach"])
+        plan_summary.print_flight(scenario, result["closest_approach"])
     if rows := scenario_rows(scenario):
         print("The scenario, as it was read:")
         common.print_rows(rows)
-    print_trade(scenario, result.get("trade", []))
+    plan_summary.print_trade(scenario, result.get("trade", []))
 
 
 def _outputs(arguments: argparse.Namespace) -> list[str]:

@@ -1,16 +1,16 @@
 """What `lcvx plan` says about a plan, as JSON and as rows for people."""
 
-import math
-from typing import Any
+from __future__ import annotations
 
-import numpy as np
+import math
+from typing import TYPE_CHECKING, Any
 
 from lcvx_guidance.cli import common
-from lcvx_guidance.model.scenario import Scenario
-from lcvx_guidance.planning.holds import Hold
-from lcvx_guidance.planning.mission import Mission
-from lcvx_guidance.planning.plan import Plan
-from lcvx_guidance.simulation.scoring.constraint_check import ConstraintJudge
+
+if TYPE_CHECKING:  # The parser imports every module here, and must not load NumPy.
+    from lcvx_guidance.model.scenario import Scenario
+    from lcvx_guidance.planning.holds import Hold
+    from lcvx_guidance.planning.plan import Plan
 
 Summary = dict[str, Any]
 
@@ -19,6 +19,8 @@ _SAMPLES_PER_INTERVAL = 4
 
 def describe(scenario: Scenario, plan: Plan) -> Summary:
     """Return the JSON object of a plan or a mission."""
+    from lcvx_guidance.planning.mission import Mission
+
     result = _totals(scenario, plan) | {"inputs": plan.inputs, "states": plan.states}
     if isinstance(plan, Mission):
         starts = zip(plan.leg_starts, plan.legs, strict=True)
@@ -28,7 +30,7 @@ def describe(scenario: Scenario, plan: Plan) -> Summary:
     if not plan.ok:
         return result
     schedule = plan.schedule()
-    miss = np.linalg.norm(plan.target.H @ schedule.final_state - plan.target.b)
+    miss = math.dist(plan.target.H @ schedule.final_state, plan.target.b)
     return result | {
         "times": plan.times,
         "thrust_share": plan.thrust_share,
@@ -113,6 +115,8 @@ def _hold(hold: Hold) -> Summary:
 
 def _safety(scenario: Scenario, plan: Plan) -> Summary:
     """Judge the path, between its nodes too, as a flown one is judged."""
+    from lcvx_guidance.simulation.scoring.constraint_check import ConstraintJudge
+
     if scenario.docking is None:
         return {"margins": {}, "closest_drift": None}
     judge = ConstraintJudge(scenario, scenario.dynamics)

@@ -135,8 +135,8 @@ def plan_mission(
     parts = [part for part in in_order if part.time_of_flight > 0.0] or legs[-1:]
     local = sum(leg.is_routed for leg in legs)
     reason = f"each of {len(legs)} legs is planned on its own" if count else legs[0].reason
-    if count:
-        reason += f", and {local} only as a local optimum" if local else ", and is optimal"
+    if count and local:
+        reason += f"; the path constraints make {local} of them a local optimum"
     return Mission(
         Status.OPTIMAL,
         reason,

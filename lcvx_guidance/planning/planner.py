@@ -14,11 +14,12 @@ from lcvx_guidance.model.scenario import Scenario
 from lcvx_guidance.model.target import Objective, Target
 from lcvx_guidance.model.vehicle import Vehicle
 from lcvx_guidance.planning import mission
-from lcvx_guidance.planning.constraints.router import Effort, Route
+from lcvx_guidance.planning.constraints.effort import Effort
 from lcvx_guidance.planning.plan import Plan, Status
+from lcvx_guidance.planning.search.answers import Answer, NoFlightError, plan_of
 from lcvx_guidance.planning.search.closest_approach import closest_at, closest_ever
 from lcvx_guidance.planning.search.explanations import rounded_up
-from lcvx_guidance.planning.search.flights import Answer, Flights, NoFlightError
+from lcvx_guidance.planning.search.flights import Flights
 from lcvx_guidance.planning.search.fuel_search import trade_times
 from lcvx_guidance.planning.solvers.conic import SolverError, solver_named
 from lcvx_guidance.planning.transcription.fixed_time import Steering
@@ -137,9 +138,7 @@ class Planner:
         """
         start, plans = self._start(state, 1.0), {}
         if durations is None:
-            fastest = self._already_there(start) or self._plan(
-                start, self._flights.fastest, 1.0, True
-            )
+            fastest = self._proved_fastest(start)
             if not fastest.ok:
                 return {}
             plans[fastest.time_of_flight] = fastest
@@ -173,6 +172,10 @@ class Planner:
         advice = f"The fastest flight takes {rounded_up(fastest.time_of_flight)} s"
         return replace(plan, reason=f"{plan.reason}. {advice}")
 
+    def _proved_fastest(self, start: FloatArray) -> Plan:
+        search = self._flights.fastest
+        return self._already_there(start) or self._plan(start, search, self._thrust_share, True)
+
     def _already_there(self, start: FloatArray) -> Plan | None:
         target, steering = self.scenario.target, self._steering
         if target.H.dot(start).tolist() != target.b.tolist():
@@ -186,12 +189,11 @@ class Planner:
         if weights is None:
             weights = np.ones(len(self.scenario.target.b))
         if duration is None:
-            exact = self._already_there(start) or self._plan(
-                start, flights.fastest, self._thrust_share, True
-            )
+            exact = self._proved_fastest(start)
         else:
             exact = self._plan(start, flights.least_thrust, _checked(duration))
-            exact = replace(exact, reason="the target is met, with the least thrust")
+            if exact.ok:
+                exact = replace(exact, reason=f"the target is met, with {exact.reason}")
         # A target that only the path constraints keep away is not approached by ignoring them.
         if exact.thrust_share <= self._thrust_share or (exact.is_routed and not exact.ok):
             return exact
@@ -203,6 +205,8 @@ class Planner:
         except SolverError as error:
             return self._no_plan(start, Status.FAILED, str(error))
         reason = f"the closest approach, with a weighted terminal error of {approach.error:.6g}"
+        if self.scenario.path_constraints:
+            reason += "; it ignores the path constraints"
         return replace(
             self._no_plan(start, Status.OPTIMAL, reason),
             shares=self._thrust_share * approach.shares,
@@ -235,39 +239,13 @@ class Planner:
     def _plan(self, start: FloatArray, search: Callable[..., Answer], *arguments: float) -> Plan:
         """Run one of the searches from a state, and return its answer or its failure as a plan."""
         try:
-            found, reason, lower_bound = search(start, *arguments)
+            answer = search(start, *arguments)
         except NoFlightError as error:
             plan = self._no_plan(start, error.status, str(error), error.lower_bound)
             return replace(plan, is_routed=error.is_routed)
         except SolverError as error:
             return self._no_plan(start, Status.FAILED, str(error))
-        scenario, level, bound = self.scenario, self._thrust_share, None
-        if isinstance(found, Route):
-            shares, pushes, gains = level * found.shares, found.pushes, found.gains
-        elif (solution := found.solution) is None:
-            shares = gains = np.zeros((scenario.nodes, self._steering.thrusters.count))
-            pushes, bound = self._steering.thrusters.fixed_pushes, found.delta_v_bound
-        else:
-            shares, pushes = level * found.share * solution.shares, solution.pushes
-            gains, bound = solution.prices.gains, found.delta_v_bound
-        return Plan(
-            Status.OPTIMAL,
-            reason,
-            scenario.dynamics,
-            scenario.vehicle,
-            found.start,
-            scenario.target,
-            shares=shares,
-            pushes=pushes / level,
-            gains=gains,
-            time_of_flight=found.duration,
-            lower_bound=lower_bound,
-            thrust_share=level * found.share,
-            share_slope=found.slope,
-            _grid=found.grid,
-            delta_v_bound=bound,
-            is_routed=isinstance(found, Route),
-        )
+        return plan_of(answer, self.scenario, self._steering.thrusters, self._thrust_share)
 
     def _no_plan(
         self, start: FloatArray, status: Status, reason: str, lower_bound: float | None = None

@@ -11,12 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lcvx_guidance.errors import LcvxError
 from lcvx_guidance.model.arrays import FloatArray
 from lcvx_guidance.model.constraints.base import PathConstraint
 from lcvx_guidance.planning.constraints.router import Effort, NoRouteError, Route, Router
 from lcvx_guidance.planning.plan import Status
 from lcvx_guidance.planning.search import explanations, time_search
+from lcvx_guidance.planning.search.answers import Answer, NoFlightError
 from lcvx_guidance.planning.search.fuel_search import FuelCurve
 from lcvx_guidance.planning.solvers.gathering import gathered
 from lcvx_guidance.planning.transcription.discretisation import longest_followed, radian_time
@@ -25,34 +25,12 @@ from lcvx_guidance.planning.transcription.fixed_time import Manoeuvre, Steering
 _ARRIVAL_TOLERANCE = 1e-4  # Beside the largest state on the path.
 
 
-class Answer(NamedTuple):
-    """A flight, with the `reason` and the `lower_bound` of its plan."""
-
-    found: Manoeuvre | Route
-    reason: str
-    lower_bound: float | None = None
-
-
 class _Free(NamedTuple):
     """An answer that ignores the path constraints."""
 
     found: Manoeuvre
     reason: str
     lower_bound: float | None = None
-
-
-class NoFlightError(LcvxError):
-    """A search ended without a flight. The planner turns this into a plan's status.
-
-    Attributes:
-        is_routed: Whether there is a flight but for the path constraints.
-    """
-
-    def __init__(
-        self, status: Status, reason: str, lower_bound: float | None = None, is_routed: bool = False
-    ) -> None:
-        super().__init__(reason)
-        self.status, self.lower_bound, self.is_routed = status, lower_bound, is_routed
 
 
 class Flights:

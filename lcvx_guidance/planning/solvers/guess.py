@@ -106,7 +106,8 @@ class Guess:
             return Guess(problem, self.dual + length * step, self.costs)
 
         def improving(guess: Guess) -> bool:
-            return bool(np.vdot(net_input(guess.on, guess.prices.pushes), primer) < need)
+            inputs = net_input(guess.on.astype(float), guess.prices.pushes)
+            return bool(np.vdot(inputs, primer) < need)
 
         low, high, before, after = _SHORTEST_STEP * longest, longest, self, at(longest)
         if improving(after):
