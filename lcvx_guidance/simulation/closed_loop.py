@@ -160,7 +160,10 @@ class Flight:
     def _new_law(self) -> FlightLaw:
         # No operator is here to send a goal.
         guidance = replace(self.scenario.guidance, auto_start=True)
-        return FlightLaw(replace(self.scenario, guidance=guidance), self.solver)
+        dynamics = self.scenario.dynamics
+        if dynamics.epoch is not None:  # The simulated clock counts from it.
+            dynamics = replace(dynamics, epoch=0.0)
+        return FlightLaw(replace(self.scenario, guidance=guidance, dynamics=dynamics), self.solver)
 
     def _advance(self) -> None:
         """Move the world on to the next tick, and give the law the estimates that arrive."""

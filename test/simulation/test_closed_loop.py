@@ -2,6 +2,7 @@
 
 import functools
 import json
+from dataclasses import replace
 from datetime import date
 from importlib.metadata import version
 
@@ -72,6 +73,16 @@ def test_a_mission_is_measured_against_its_own_plan_with_its_holds():
     assert 1 < reference.delta_v / (2 / 20 + 4 / 30 - 0.01) < 1.06
     assert np.interp(25, reference.times, reference.spent) == pytest.approx(2 / 20, rel=0.06)
     assert len(reference.times) == len(reference.states) == len(reference.spent)
+
+
+def test_a_simulated_flight_starts_at_the_epoch():
+    plain = replace(load_scenario("transfer_orbit"), nodes=20)
+    paths = [
+        Flight(replace(plain, dynamics=replace(plain.dynamics, epoch=epoch))).run(1.0).states
+        for epoch in (None, 1.8e9)
+    ]
+    assert paths[0][-1, 3:].any()
+    assert np.array_equal(*paths)
 
 
 def test_an_aborted_flight_holds_and_exits_1(capsys):

@@ -57,7 +57,9 @@ class SimulatorNode(Node):
                 )
 
         self._create_topics()
-        self._start_time = self._wall_time() if self._clock_topic is None else _CLOCK_START
+        first_stamp = max(scenario.dynamics.epoch or 0.0, _CLOCK_START)
+        self._start_time = self._wall_time() if self._clock_topic is None else first_stamp
+        scenario = _starting_at(scenario, self._start_time)
         self._plant = make_plant(scenario, options.seed, self._start_time)
         self.watch = FlightWatch(self, scenario, self._plant, options)
         self._steps = 0
@@ -173,3 +175,12 @@ def _with_its_sensor(scenario: Scenario) -> Scenario:
         return scenario
     pose_only = scenario.rig.input == "pose" or scenario.rig.twist == "none"
     return replace(scenario, simulation=replace(scenario.simulation, pose_only=pose_only))
+
+
+def _starting_at(scenario: Scenario, time: float) -> Scenario:
+    """Move the dynamics on from any epoch that they have to the stamp at which the plant starts."""
+    if (epoch := scenario.dynamics.epoch) is None:
+        return scenario
+    dynamics = scenario.dynamics.from_time(time - epoch)
+    constraints = tuple(constraint.under(dynamics) for constraint in scenario.constraints)
+    return replace(scenario, dynamics=dynamics, constraints=constraints)

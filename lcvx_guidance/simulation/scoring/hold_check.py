@@ -5,17 +5,25 @@ from collections.abc import Sequence
 
 from lcvx_guidance.flight.phases import Phase
 from lcvx_guidance.flight.tuning import docking_of
+from lcvx_guidance.model.docking import Docking
 from lcvx_guidance.model.scenario import Scenario
 
 HOLD_TIME = 30.0  # s
 _WANDER = 0.25  # of the distance to the docking point
+_SPEED_PER_RANGE = 2e-4  # 1/s; far out, navigation is too coarse for the limits of a contact
 _SPEED_SPAN = 1.0  # s over which speed is averaged, so that one pulse of a valve does not count
+
+
+def rest_speed(docking: Docking, position: Sequence[float]) -> float:
+    """Return the speed under which a chaser is at rest: near the port, the fastest contact's."""
+    far = _SPEED_PER_RANGE * math.dist(position, docking.point)
+    return max(docking.limits.max_closing_speed, far)
 
 
 class HoldWatch:
     """Watches for how long the law has claimed to hold, and the chaser has really stayed put.
 
-    To stay put is to keep near one place, and to move no faster than the fastest allowed contact.
+    To stay put is to keep near one place, and to move no faster than `rest_speed`.
 
     Attributes:
         held: Whether both have been so for `HOLD_TIME`.
@@ -23,7 +31,7 @@ class HoldWatch:
 
     def __init__(self, scenario: Scenario) -> None:
         self._point = docking_of(scenario).point.tolist()
-        self._speed_bound = docking_of(scenario).limits.max_closing_speed
+        self._docking = docking_of(scenario)
         self._mark: tuple[float, Sequence[float]] | None = None
         self._anchor: Sequence[float] | None = None
         self._since = 0.0
@@ -43,4 +51,4 @@ class HoldWatch:
         if time - then < _SPEED_SPAN:
             return False
         self._mark = time, position
-        return math.dist(position, there) > self._speed_bound * (time - then)
+        return math.dist(position, there) > rest_speed(self._docking, position) * (time - then)

@@ -8,12 +8,10 @@ from lcvx_guidance.flight.phases import Phase
 from lcvx_guidance.flight.tuning import docking_of
 from lcvx_guidance.model.arrays import FloatArray
 from lcvx_guidance.model.scenario import Scenario
-from lcvx_guidance.simulation.scoring.hold_check import HOLD_TIME
+from lcvx_guidance.simulation.scoring.hold_check import HOLD_TIME, rest_speed
 
 LOOK_PERIOD = 0.1  # s between looks at the truth
-# Far from the port, navigation is too coarse for the limits of a contact.
 _MISSES, _SHARE_OF_RANGE = 5.0, 0.02  # a waypoint's radius is the larger
-_SPEED_PER_RANGE = 2e-4  # 1/s
 _LEAST_WAIT = 0.9  # of the stated one: guidance starts its clock on estimates
 _PATIENCE = 10 * HOLD_TIME  # s for which a claim to have arrived is given to come true
 
@@ -55,9 +53,7 @@ class _Stop:
         docking, vehicle = docking_of(scenario), scenario.vehicle
         self.centre, self.radius = centre.tolist(), radius
         pulse = max(LOOK_PERIOD, 1 / scenario.guidance.command_rate, vehicle.min_on_time)
-        slow = max(
-            docking.limits.max_closing_speed, _SPEED_PER_RANGE * math.dist(centre, docking.point)
-        )
+        slow = rest_speed(docking, self.centre)
         self._speed_bound = slow + pulse * float(vehicle.max_accelerations.max())
         self.visit = Visit(None, None, 0.0, math.inf)
 

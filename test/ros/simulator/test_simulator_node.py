@@ -2,6 +2,7 @@
 
 import json
 import signal
+import time
 
 import numpy as np
 import pytest
@@ -134,3 +135,18 @@ def test_stated_variances_reach_guidance_in_their_own_axes():
     assert message.twist.covariance[0] == pytest.approx(variances[1, 1])  # Body x is station y.
     np.testing.assert_allclose(read.variances, variances)
     np.testing.assert_allclose(read.velocity, sent.velocity, atol=1e-12)
+
+
+def test_a_tumble_is_published_from_where_its_epoch_puts_it(ros):
+    scenario, ago = yaml.safe_load(load_scenario("envisat").source), 100.0
+    scenario["dynamics"]["epoch"] = epoch = time.time() - ago
+    file = ros.folder / "envisat.yaml"
+    file.write_text(yaml.safe_dump(scenario))
+    ros.start("simulator", file, parameters={"simulation.station_rate_noise_deg": 0})
+    stations = ros.collect(Odometry, "station_odometry")
+    ros.spin_until(lambda: stations)
+
+    message, dynamics = stations[0], load_scenario(file).dynamics
+    rate, elapsed = message.twist.twist.angular, nanoseconds(message.header.stamp) / 1e9 - epoch
+    assert (message.header.frame_id, message.child_frame_id) == ("world", "station")
+    assert [rate.x, rate.y, rate.z] == pytest.approx(dynamics.at(elapsed).angular_velocity)
