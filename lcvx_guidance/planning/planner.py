@@ -167,9 +167,12 @@ class Planner:
             replace(self.scenario, objective=Objective()), self._solver, self._effort
         )
         fastest = unlimited.plan(plan.start, thrust_share=self._thrust_share)
-        if not (fastest.ok and fastest.time_of_flight):
+        if fastest.ok and fastest.time_of_flight:
+            advice = f"The fastest flight takes {rounded_up(fastest.time_of_flight)} s"
+        elif fastest.is_routed and fastest.lower_bound:
+            advice = f"Even without the path constraints, it takes {fastest.lower_bound:.4g} s"
+        else:
             return plan
-        advice = f"The fastest flight takes {rounded_up(fastest.time_of_flight)} s"
         return replace(plan, reason=f"{plan.reason}. {advice}")
 
     def _proved_fastest(self, start: FloatArray) -> Plan:
