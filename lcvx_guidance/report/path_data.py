@@ -30,6 +30,10 @@ def path_data(record: FlightRecord) -> dict[str, Any]:
     limit = safety.speed_limit_by_range(
         scenario, docking.limits.lateral_miss, 2 * max(ranges.max(), docking.limits.lateral_miss)
     )
+    closest = record.summary.closest_drift
+    horizon, arcs = safety.drift_arcs(
+        scenario, record.times[:flown], record.states[:flown], closest.time if closest else None
+    )
     return {
         "times": plain(times),
         "range": plain(ranges, 4),
@@ -40,8 +44,12 @@ def path_data(record: FlightRecord) -> dict[str, Any]:
         "tumble": _tumble(record),
         "plan": _plan(record),
         "margins": _margins(record, kept, flown),
-        "drift": _drift(record, flown),
-        **_views(record, states[:, :3]),
+        "drift": {
+            "horizon": horizon,
+            "closest": closest and asdict(closest),
+            "arcs": [{**vars(arc), "positions": plain(arc.positions.round(3), 5)} for arc in arcs],
+        },
+        **_views(record, states[:, :3], arcs),
     }
 
 
@@ -120,24 +128,13 @@ def _margins(record: FlightRecord, kept: IntArray, flown: int) -> list[dict[str,
     return margins
 
 
-def _drift(record: FlightRecord, flown: int) -> dict[str, Any]:
-    closest, times = record.summary.closest_drift, record.times[:flown]
-    horizon, arcs = safety.drift_arcs(
-        record.scenario, times, record.states[:flown], closest.time if closest else None
-    )
-    return {
-        "horizon": horizon,
-        "closest": closest and asdict(closest),
-        "arcs": [{**vars(arc), "positions": plain(arc.positions.round(3), 5)} for arc in arcs],
-    }
-
-
-def _views(record: FlightRecord, flown: FloatArray) -> dict[str, Any]:
+def _views(record: FlightRecord, flown: FloatArray, arcs: list[safety.DriftArc]) -> dict[str, Any]:
     scenario, docking = record.scenario, docking_of(record.scenario)
     zones, stops = zones_of(scenario), [each.position for each in scenario.waypoints]
     everything = np.vstack([flown, record.planned_states[:, :3], docking.point, *stops])
     planes, views = views_of(scenario, everything, zones), []
-    whole = whole_window(everything, zones, planes[0], 2.0 * docking.limits.lateral_miss)
+    extras = [zone.points for zone in zones] + [arc.positions for arc in arcs if arc.closest]
+    whole = whole_window(everything, extras, planes[0], 2.0 * docking.limits.lateral_miss)
     for view in planes:
         shapes = [
             {"name": zone.name, "role": zone.role, "points": plain(line.round(7))}

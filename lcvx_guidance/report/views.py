@@ -10,6 +10,7 @@ from lcvx_guidance.model.scenario import Scenario
 from lcvx_guidance.report.zones import Zone
 
 _BORDER = 0.07  # Of a window's size, on each side.
+_MOST_GROWTH = 1.6  # Of the whole window, to take in what lies around the path.
 _FLAT = 1e-9  # Of a path's extent: it never left the plane.
 _ZOOM = 4.0  # The least ratio of one close-up's range to the next's.
 _MOST_CLOSE_UPS = 3
@@ -72,18 +73,20 @@ def frame_note(scenario: Scenario) -> str:
 
 
 def whole_window(
-    positions: FloatArray, zones: list[Zone], view: View, least: float = 0.0
+    positions: FloatArray, extras: list[FloatArray], view: View, least: float = 0.0
 ) -> Window:
-    """Return a box around the path and, in the main view, each zone that would not dwarf it.
+    """Return a box around the path and, in the main view, each extra that would not dwarf it.
 
     Args:
+        extras: (points, 3) of each zone or drift arc.
         least: No side is shorter [m].
     """
-    size = float(np.ptp(positions, axis=0).max())
-    in_view = np.isin(range(3), [view.horizontal.index, view.vertical.index])
-    outlines = [np.where(in_view, np.vstack(zone.lines), positions[0]) for zone in zones]
-    near = [each for each in outlines if np.ptp([*each, *positions], axis=0).max() < 2.0 * size]
-    return _window(np.vstack([positions, *near]), least, np.inf)
+    shown = np.isin(range(3), [view.horizontal.index, view.vertical.index])
+    points, most = positions, _MOST_GROWTH * float(np.ptp(positions, axis=0).max())
+    for extra in extras:
+        wider = np.vstack([points, np.where(shown, extra, positions[0])])
+        points = wider if np.ptp(wider, axis=0).max() < most else points
+    return _window(points, least, np.inf)
 
 
 def close_ups(scenario: Scenario, docking: Docking, positions: FloatArray) -> list[Window]:

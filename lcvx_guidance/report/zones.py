@@ -31,6 +31,11 @@ class Zone:
         """Whether it is drawn filled on a plane."""
         return self.role in _SOLID
 
+    @property
+    def points(self) -> FloatArray:
+        """(points, 3) those of all its lines."""
+        return np.vstack(self.lines)
+
     def on_plane(self, horizontal: int, vertical: int) -> list[FloatArray]:
         """Return (points, 2) polylines on two coordinates. A solid gives its silhouette."""
         lines = [line[:, [horizontal, vertical]] for line in self.lines]

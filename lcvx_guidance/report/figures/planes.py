@@ -29,24 +29,37 @@ from lcvx_guidance.report.zones import Zone, zones_of
 _LABELS = {"keep_out": "keep out", "way": "corridor", "keep_in": "keep in"}
 _FILLS = {"keep_out": "#fbe9ea", "way": "#e8f5ee"}
 _BURNING = 0.02  # The share of the plan's highest thrust that counts as a burn.
+_PANEL_SHAPE = 1.85  # Width over height.
 _NEIGHBOURS = 0.04  # Of a window's size: places as near as this share one label.
 
 
 def draw_planes(figure: FigureBase, scenario: Scenario, plan: Plan) -> None:
     """Draw the whole path and, beside it, the third coordinate and a close-up, where they help."""
     positions, zones = plan.states[:, :3], zones_of(scenario)
+    watch = drift_watch(scenario)
+    closest = watch.closest(plan.states, plan.times) if watch else None
+    _, arcs = drift_arcs(scenario, plan.times, plan.states, closest.time if closest else None)
     main, *others = views_of(scenario, positions, zones)
-    whole = whole_window(positions, zones, main)
+    extras = [zone.points for zone in zones] + [arc.positions for arc in arcs if arc.closest]
+    whole = whole_window(positions, extras, main)
     panels = [(view, whole, "") for view in others]
     if scenario.docking is not None and (scenario.waypoints or scenario.corridor):
         for window in close_ups(scenario, scenario.docking, positions)[: 2 - len(panels)]:
             panels.append((main, window, f"Within {window.range:g} m"))
     grid = figure.add_gridspec(max(len(panels), 1), 2, width_ratios=(2, 1))
     axes = figure.add_subplot(grid[:, 0] if panels else grid[:, :])
-    _draw_drift(axes, scenario, plan, main)
-    _draw_plane(axes, scenario, plan, zones, main, whole, frame_note(scenario))
+    for arc in arcs:
+        line = arc.positions[:, [main.horizontal.index, main.vertical.index]].T
+        if closest and arc.closest:
+            axes.plot(*line, color=VIOLET, lw=1.1, label=f"closest drift, {closest.distance:.4g} m")
+        else:
+            axes.plot(*line, color=GREY, lw=0.6, alpha=0.6, label="free drift")
+    _draw_plane(axes, scenario, plan, zones, main, whole)
+    _frame(axes, main, whole, frame_note(scenario))
     for row, (view, window, title) in enumerate(panels):
-        _draw_plane(figure.add_subplot(grid[row, 1]), scenario, plan, zones, view, window, title)
+        side = figure.add_subplot(grid[row, 1])
+        _draw_plane(side, scenario, plan, zones, view, window)
+        _frame(side, view, window, title)
     handles, labels = axes.get_legend_handles_labels()
     keys = dict(zip(labels, handles, strict=True))
     place = "outside lower center"
@@ -60,7 +73,6 @@ def _draw_plane(
     zones: list[Zone],
     view: View,
     window: Window,
-    title: str,
 ) -> None:
     shown = [view.horizontal.index, view.vertical.index]
     for zone in zones:
@@ -79,12 +91,17 @@ def _draw_plane(
     axes.plot(*burns.T, color=ORANGE, linewidth=3, solid_capstyle="round", label="burn")
     _mark_places(axes, scenario, path, shown, window)
 
-    corners = np.array([window.low, window.high])[:, shown]
-    axes.dataLim.set_points(corners)  # The zones and the drift may reach far beyond.
-    axes.margins(0.0)
-    axes.yaxis.set_inverted(view.vertical.reversed)
+
+def _frame(axes: Axes, view: View, window: Window, title: str) -> None:
+    """Show a window, widened to the shape of the axes if both must have one scale."""
+    shown = [view.horizontal.index, view.vertical.index]
+    middle, half = (window.low + window.high)[shown] / 2, (window.high - window.low)[shown] / 2
     if view.true_shape:
-        axes.set_aspect("equal", adjustable="datalim")
+        half = np.maximum(half, half[::-1] * [_PANEL_SHAPE, 1.0 / _PANEL_SHAPE])
+        axes.set_aspect("equal")
+    half[1] *= -1.0 if view.vertical.reversed else 1.0
+    across, up = zip(middle - half, middle + half, strict=True)
+    axes.set(xlim=across, ylim=up)
     axes.set_axisbelow(True)
     axes.grid(color=PALE)
     axes.set_ylabel(f"{view.vertical.label} [m]", color=INK)
@@ -94,34 +111,17 @@ def _draw_plane(
 def _mark_places(
     axes: Axes, scenario: Scenario, path: FloatArray, shown: list[int], window: Window
 ) -> None:
-    places = [(path[0], "start", GREY)]
+    is_port = scenario.docking is not None and scenario.docking.contact
+    places = [(path[-1], "port" if is_port else "target", INK), (path[0], "start", GREY)]
     for number, waypoint in enumerate(scenario.waypoints, start=1):
         wait = "go" if math.isinf(waypoint.wait) else f"{waypoint.wait:g} s"
-        name = f"{number}: wait for {wait}" if waypoint.wait else str(number)
-        places.append((waypoint.position[shown], name, TEAL))
-    is_port = scenario.docking is not None and scenario.docking.contact
-    places.append((path[-1], "port" if is_port else "target", INK))
+        places.append((waypoint.position[shown], f"{number}: {wait}", TEAL))
     halo = [patheffects.withStroke(linewidth=3, foreground="white")]
-    size, named = float((window.high - window.low)[shown].max()), [path[-1]]
-    for order, (place, name, colour) in enumerate(reversed(places)):
-        axes.plot(*place, "o", color=colour, markeredgecolor="white", zorder=4)
-        if not order or min(math.dist(place, other) for other in named) > _NEIGHBOURS * size:
-            named.append(place)
-            label = axes.annotate(
-                name, place, (0, -14 if order % 2 else 7), "data", "offset points"
-            )
-            label.set(ha="center", fontsize=9, path_effects=halo)
-
-
-def _draw_drift(axes: Axes, scenario: Scenario, plan: Plan, view: View) -> None:
-    if (watch := drift_watch(scenario)) is None:
-        return
-    closest = watch.closest(plan.states, plan.times)
-    _, arcs = drift_arcs(scenario, plan.times, plan.states, closest.time if closest else None)
-    for arc in arcs:
-        line = arc.positions[:, [view.horizontal.index, view.vertical.index]].T
-        if closest and arc.closest:
-            label = f"closest drift, {closest.distance:.4g} m"
-            axes.plot(*line, color=VIOLET, linewidth=1.1, label=label)
-        else:
-            axes.plot(*line, color=GREY, linewidth=0.6, alpha=0.6, label="free drift")
+    near = _NEIGHBOURS * float((window.high - window.low)[shown].max())
+    for order, (place, name, colour) in enumerate(places):
+        axes.plot(*place, "o", color=colour, markeredgecolor="white", zorder=4 if order else 5)
+        if all(math.dist(place, other) > near for other, _, _ in places[:order]):
+            # The end is named on its far side, and the others on the side that they come from.
+            on_right = (path[-1, 0] >= path[0, 0]) == (order == 0)
+            label = axes.annotate(name, place, (4 if on_right else -4, 5), "data", "offset points")
+            label.set(ha="left" if on_right else "right", fontsize=9, path_effects=halo, zorder=6)

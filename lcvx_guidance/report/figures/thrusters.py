@@ -14,7 +14,7 @@ Level = TypeVar("Level", float, FloatArray)
 _LANE_HEIGHT = 0.72  # Of the distance between lanes.
 _MOST_LABELS = 32
 _NEGLIGIBLE = 1e-6  # Gains this far below the largest are rounding noise.
-_NO_BURN = 1e-5  # Of the whole Δv, in one interval.
+_NO_BURN = 1e-4  # Of the whole Δv, in one interval.
 _LEAST_HEIGHT, _LEAST_LABELLED = 0.08, 0.03  # Of the largest burn.
 _LABEL_WIDTH = 0.06  # Of the flight time.
 
@@ -50,7 +50,7 @@ def draw_burns(axes: Axes, plan: Plan) -> None:
             labelled.append((index, share))
             edge, shift, side = (end, 4, "left") if share < 0.5 else (begin, -4, "right")
             note = axes.annotate(
-                f"{delta_v:.3g}", (edge, floor), (shift, 1), "data", "offset points"
+                f"{delta_v:.3g}", (edge, _lane(index, 0.45)), (shift, 0), "data", "offset points"
             )
             note.set(ha=side, va="bottom", fontsize=8, color=INK)
     for index in range(len(is_on.T)):
