@@ -1,6 +1,7 @@
 """The station frame as the filter sees it: its dynamics, and what may be wrong with them."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from lcvx_guidance.model.dynamics import Dynamics, rotating_frame
 
 _SPIN_STEP = 0.001  # A new spin costs the planner more than new thrusters do.
 _ORBIT_STEP = 0.005  # [rad] of an elliptic orbit for which one A serves
+_FRESH = 0.05  # of that, for guidance's A
 _PERTURBATION = 3e-4  # of the gravity gradient, which oblateness and drag may add for a radian
 
 
@@ -68,8 +70,7 @@ class StationFrame:
 
     def dynamics(self, time: float) -> Dynamics:
         """Return the estimated dynamics, with their time zero at a time."""
-        stated = self._stated
-        return stated.from_time(self.elapsed(time)) if stated.is_varying else stated
+        return self._stated
 
     def elapsed(self, time: float) -> float:
         """Return how long after time zero a command sent at a time begins to act [s]."""
@@ -125,6 +126,7 @@ class OrbitFrame(StationFrame):
         self._up: list[float] = dynamics.orbit.to_hill[0].tolist()
         self._gravity = dynamics.orbit.gravitational_parameter
         self._period, self._index = _ORBIT_STEP / dynamics.fastest_rate, math.nan
+        self._latest = dynamics
         self._hold(dynamics.at(0.0))
         if dynamics.is_varying:
             self.longest_span = self._period
@@ -137,6 +139,17 @@ class OrbitFrame(StationFrame):
                 self._index = index
                 self._hold(self._stated.at((index + 0.5) * self._period))
         return self._motion
+
+    def dynamics(self, time: float) -> Dynamics:
+        """Return the stated orbit from a time on. Its A is not worth computing at every tick."""
+        stated, latest = self._stated, self._latest
+        if not stated.is_varying:
+            return stated
+        elapsed = self.elapsed(time)
+        if abs(stated.elapsed + elapsed - latest.elapsed) < _FRESH * self._period:
+            return replace(latest, elapsed=stated.elapsed + elapsed)
+        self._latest = stated.from_time(elapsed)
+        return self._latest
 
     def model_error(self, distance: float) -> float:
         """Return a bound on gravity's second order."""

@@ -90,6 +90,25 @@ def test_a_bag_replays_to_the_same_commands(flight, capsys):
     assert result["commands"] >= len(flight[1].command_times)
 
 
+def test_a_measured_tumble_is_recorded_and_replayed(tmp_path, variant, capsys):
+    file = variant(
+        "envisat",
+        start={"position": [0.0, 0.0, -5.2], "velocity": [0.0, 0.0, 0.02]},
+        guidance={"solver": "simplex", "command_rate": 20},
+        simulation={"inertia_error": 0.1, "time_limit": 4.0},
+    )
+    bag = tmp_path / "bag"
+    truth = fly_demo(file, speed=1000.0, bag=bag)
+    assert replay(capsys, bag)[1]["identical"]
+    measured = record_from_bag(bag).station_attitudes
+    assert abs(measured[-1] @ truth.station_attitudes[-1]) > 0.9999 > abs(measured[-1][3])
+
+    def unmeasured(topic, index, message):
+        return None if topic == "/station_odometry" else message
+
+    assert not replay(capsys, rewrite(bag, tmp_path / "unmeasured", unmeasured))[1]["identical"]
+
+
 def test_replay_finds_the_one_command_that_was_changed(flight, tmp_path, capsys):
     def change(topic, index, message):
         if (topic, index) == ("/thruster_command", 40):

@@ -126,11 +126,13 @@ def test_a_bad_parameter_exits_2_and_is_named(ros, ros_args, named):
     assert "Traceback" not in guidance.log
 
 
-def test_warns_of_a_condition_that_is_not_met_and_still_flies(near, bench):
-    near.write_text(near.read_text().replace("max_active: 4", "max_active: 3"))
-    flight = bench().connect()
+def test_warns_of_an_implausible_figure_but_not_of_the_theorem_and_still_flies(near, bench):
+    text = near.read_text().replace("max_active: 4", "max_active: 3")  # Condition 3 now fails.
+    near.write_text(text + "docking: {attitude: [1, 0, 0, 0]}\n")
+    flight = bench(parameters={"guidance.solver": "simplex"}).connect()
 
-    flight.fly_until(lambda: flight.firing and flight.said("condition_not_met"))
+    flight.fly_until(lambda: flight.firing and flight.said("implausible_value"))
 
-    (warning,) = flight.said("condition_not_met")
-    assert "condition 3" in warning
+    (warning,) = flight.said("implausible_value")
+    assert "docking.attitude" in warning
+    assert not [event for event in flight.events if "condition" in event.message]

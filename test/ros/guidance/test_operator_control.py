@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+import yaml
 
 pytest.importorskip("rclpy")
 
@@ -17,6 +18,9 @@ from std_srvs.srv import Trigger
 from lcvx_guidance.action import Dock
 from lcvx_guidance.flight.signals import Ending
 from lcvx_guidance.msg import ThrusterReport
+from lcvx_guidance.rigs.bags.flight_record import record_from_bag
+from lcvx_guidance.rigs.bags.recording import Recording
+from lcvx_guidance.rigs.bags.replay import replay
 
 MANUAL = {"guidance.auto_start": False}
 
@@ -217,6 +221,43 @@ def test_the_contact_switch_ends_a_flight_whose_estimates_have_stopped(ros, benc
 
     switch.publish(Bool(data=True))
     flight.fly_until(lambda: flight.phase == "docked", limit=1)
+
+
+def test_a_mission_waits_for_the_go_arrives_and_replays(ros, near, bench, tmp_path):
+    scenario = yaml.safe_load(near.read_text())
+    scenario["start"]["position"] = [0.0, 0.0, 1.2]
+    scenario["waypoints"] = [{"position": [0.0, 0.0, 1.0], "wait": "go"}]
+    scenario["target"] = {"position": [0.0, 0.0, 0.8], "velocity": [0.0, 0.0, 0.0]}
+    scenario["docking"] = {"contact": False}
+    near.write_text(yaml.safe_dump(scenario))
+    settings = {"guidance.solver": "simplex", "record": tmp_path / "bag"}
+    flight = bench(parameters=MANUAL | settings).connect()
+    goal = Goal(flight)
+    too_soon = ros.call(Trigger, "go")
+    assert not too_soon.success and "no waypoint is waiting" in too_soon.message
+
+    flight.fly_until(lambda: flight.phase == "awaiting_go")
+    flight.fly_for(2.0)
+    assert goal.feedback[-1].phase == "awaiting_go" and flight.diagnosis()[1]["waypoint"] == "0"
+    assert flight.state[2] == pytest.approx(1.0, abs=0.05)
+    assert ros.call(Trigger, "go").success
+    status, result = goal.ending()
+    assert (status, result.error_code) == (GoalStatus.STATUS_SUCCEEDED, Dock.Result.NONE)
+    assert not result.contact.docked and flight.state[2] == pytest.approx(0.8, abs=0.01)
+    ros.spin_until(lambda: flight.diagnosis()[1]["waypoint"] == "1")
+
+    # The next law must stay at the place, and not fly back to the waypoint.
+    change_state(ros, "DEACTIVATE", "ACTIVATE")
+    flight.fly_for(0.5)
+    flight.fly_until(lambda: flight.phase == "arrived", limit=10.0)
+    assert flight.state[2] == pytest.approx(0.8, abs=0.01)
+
+    flight.guidance.terminate()
+    ros.wait(flight.guidance)
+    comparison = replay(Recording(tmp_path / "bag"))
+    assert comparison.commands > 200 and not comparison.differences
+    summary = record_from_bag(tmp_path / "bag").summary
+    assert summary.outcome.value == "arrived" and summary.waypoints[0].held > 2.0
 
 
 def test_every_ending_has_an_error_code():
