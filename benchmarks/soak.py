@@ -2,8 +2,9 @@
 
     .venv/bin/python benchmarks/soak.py [--minutes 10] [--clock-rate 1000]
 
-The chaser approaches, and is aborted and sent in again whenever it comes near the port, so the
-solver works for the whole run. Intervals are those between the stamps of consecutive commands.
+The chaser approaches, flies most of its terminal tracking, and is then
+aborted and sent in again, so the solver and the allocation both work throughout the run.
+Intervals are those between the stamps of consecutive commands.
 With a clock rate, guidance and the adapter follow a /clock that repeats the wall clock.
 """
 
@@ -35,7 +36,7 @@ from lcvx_guidance.ros.common.messages import stamp
 
 TARGET = 1.25  # For the 99th percentile of the intervals, in command periods.
 CPU_TARGET = 0.5  # For guidance, its solver and the adapter together, in cores.
-ABORT_AT = 25.0  # The time to go at which an approach is given up [s].
+ABORT_AT = 2.5  # The time to contact at which terminal tracking is given up [s].
 START_UP_LIMIT = 60.0  # [s]
 
 
@@ -46,6 +47,7 @@ class Operator:
         self.node = node = rclpy.create_node("soak")
         self.stamps: list[float] = []
         self.arrivals: list[float] = []
+        self.phases: list[str] = []  # The phase in which each command came.
         self.statuses: list[GuidanceStatus] = []
         self.aborts = 0
         self._abort = node.create_client(Trigger, "abort")
@@ -58,12 +60,13 @@ class Operator:
         if self.statuses:  # The loop is running.
             self.stamps.append(seconds(command.header.stamp))
             self.arrivals.append(time.monotonic())
+            self.phases.append(self.statuses[-1].phase)
 
     def _on_status(self, status: GuidanceStatus) -> None:
         self.statuses.append(status)
         if status.phase == self._acted_in:
             return
-        if status.phase == "approach" and status.time_to_go < ABORT_AT:
+        if status.phase == "terminal" and status.time_to_go < ABORT_AT:
             self._abort.call_async(Trigger.Request())
             self._acted_in, self.aborts = status.phase, self.aborts + 1
         elif status.phase == "hold":
@@ -149,6 +152,7 @@ def soak(scenario_file: str, duration: int, clock_rate: float) -> tuple[Operator
             executor.spin_once(timeout_sec=0.1)
         operator.stamps.clear()
         operator.arrivals.clear()
+        operator.phases.clear()
         progress, memory = Progress("seconds", duration), []
         began, cpu_before, sent_before = time.monotonic(), cpu_times(), clock.sent if clock else 0
         for second in range(1, duration + 1):
@@ -186,6 +190,7 @@ def main() -> int:
     each = ", ".join(f"{name} {share:.3f}" for name, share in usage.cores.items())
 
     intervals = np.diff(operator.stamps) * rate
+    terminal = intervals[np.array(operator.phases[1:]) == "terminal"]
     solve_times = np.array([status.solve_time for status in operator.statuses])
     phases = [status.phase for status in operator.statuses]
     shares = (f"{name} {phases.count(name) / len(phases):.0%}" for name in dict.fromkeys(phases))
@@ -197,6 +202,7 @@ def main() -> int:
         [
             ("commands", str(len(operator.stamps))),
             ("tick interval [periods]", spread(intervals)),
+            ("in terminal tracking", spread(terminal) if len(terminal) else "never reached"),
             ("as received [periods]", spread(np.diff(operator.arrivals) * rate)),
             ("solve time [ms]", spread(1e3 * solve_times[np.isfinite(solve_times)])),
             ("deadline misses", str(operator.statuses[-1].deadline_misses)),
@@ -206,7 +212,8 @@ def main() -> int:
             ("phases", f"{', '.join(shares)}; {operator.aborts} aborts"),
         ]
     )
-    return int(np.percentile(intervals, 99) >= TARGET or cores >= CPU_TARGET)
+    worst = max(np.percentile(each, 99) for each in (intervals, terminal) if len(each))
+    return int(worst >= TARGET or cores >= CPU_TARGET)
 
 
 if __name__ == "__main__":

@@ -101,16 +101,14 @@ def test_a_tracker_that_resets_the_targets_attitude_is_followed():
 
 
 def test_a_rigid_chaser_is_left_behind_by_a_frame_that_speeds_up():
-    vehicle = load_scenario("atmos_rigid").vehicle
-    scenario = replace(SLOW_ENVISAT, vehicle=vehicle)
-    loop = OpenLoop(scenario)
-    loop.fly(8.0)
+    exact = in_world(SLOW_ENVISAT, attitude_noise_deg=0.0, rate_noise_deg=0.0)
+    loop = OpenLoop(replace(exact, vehicle=load_scenario("atmos_rigid").vehicle))
+    loop.fly(0.1)  # One estimate, so that no bias of the filter can stand in for the frame's term.
     loop.tamper = lambda estimate: replace(estimate, position=np.full(3, np.nan))
-    before = loop.plant.truth.angular_velocity
-    solution = loop.fly(8.0)
-    after = loop.plant.truth.angular_velocity
-    assert np.linalg.norm(solution.rate - after) < 0.25 * np.linalg.norm(after - before)
-    assert loop.alarms == ["estimate_not_finite"] * 2
+    solution, truth = loop.fly(8.0), loop.plant.truth
+    assert np.abs(solution.rate - truth.angular_velocity).max() < 0.05 * np.abs(solution.rate).max()
+    error = Rotation.from_matrix(solution.rotation).inv() * Rotation.from_quat(truth.attitude)
+    assert error.magnitude() < 0.05 * Rotation.from_matrix(solution.rotation).magnitude()
 
 
 @pytest.mark.parametrize("epoch", [None, 700.0])

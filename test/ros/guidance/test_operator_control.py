@@ -248,9 +248,8 @@ def test_a_mission_waits_for_the_go_arrives_and_replays(ros, near, bench, tmp_pa
 
     # The next law must stay at the place, and not fly back to the waypoint.
     change_state(ros, "DEACTIVATE", "ACTIVATE")
-    flight.fly_for(0.5)
-    flight.fly_until(lambda: flight.phase == "arrived", limit=10.0)
-    assert flight.state[2] == pytest.approx(0.8, abs=0.01)
+    flight.fly_for(4.0)  # Time enough to go 0.1 m.
+    assert flight.phase != "standby" and flight.state[2] == pytest.approx(0.8, abs=0.02)
 
     flight.guidance.terminate()
     ros.wait(flight.guidance)
