@@ -157,7 +157,8 @@ class ResponseMonitor:
         if self._now > self._reckoned:
             net = self._net_impulse + self._history.impulse(self._reckoned, self._now)[WRENCH]
             if self._turn_weight:
-                net[PUSH] = net[PUSH].dot(rotation_by(net[TURN], self._now - self._reckoned))
+                turn = rotation_by(net[TURN].tolist(), self._now - self._reckoned)
+                net[PUSH] = net[PUSH].dot(turn)
             self._net_impulse = net
         self._reckoned = self._now
 
