@@ -76,7 +76,7 @@ def _setting(scenario: Scenario) -> dict[str, Any]:
         and {name: getattr(corridor, name) for name in ("half_angle", "range", "mouth_radius")},
         "waypoints": [
             {
-                "name": f"waypoint {number}",
+                "name": f"W{number}",
                 "position": waypoint.position.tolist(),
                 "time": waypoint.time,
                 "wait": waypoint.wait if math.isfinite(waypoint.wait) else None,

@@ -41,7 +41,7 @@ def path_data(record: FlightRecord) -> dict[str, Any]:
         "speed": plain(np.linalg.norm(states[:, 3:], axis=1), 4),
         "speed_limit": limit and {"ranges": plain(limit[0]), "values": plain(limit[1], 4)},
         "frames": _frames(record, kept),
-        "tumble": _tumble(record),
+        "tumble": _tumble(record, flown),
         "plan": _plan(record),
         "margins": _margins(record, kept, flown),
         "drift": {
@@ -82,12 +82,12 @@ def _frames(record: FlightRecord, kept: IntArray) -> dict[str, Any]:
     }
 
 
-def _tumble(record: FlightRecord) -> dict[str, Any] | None:
+def _tumble(record: FlightRecord, flown: int) -> dict[str, Any] | None:
     """Return a tumbling target's rate in its own axes: the true one if the record has it."""
     dynamics = record.scenario.dynamics
     if dynamics.inertia is None:
         return None
-    steps = np.flatnonzero(np.diff(record.times) > 0.0)
+    steps = np.flatnonzero(np.diff(record.times[:flown]) > 0.0)
     steps = steps[evenly(len(steps), _RATE_POINTS)]
     before, after = record.times[steps], record.times[steps + 1]
     times, is_true = (before + after) / 2, bool(len(record.station_attitudes) and len(steps))

@@ -42,7 +42,7 @@ def test_a_mission_shows_its_zone_its_legs_and_its_delta_v_in_lvlh(tmp_path):
     assert whole.yaxis_inverted()  # z points at the Earth.
     left, right = whole.get_xlim()
     assert left < -300 and right > 0 and right - left < 500  # The path fills most of it.
-    assert "1: go" in [text.get_text() for text in whole.texts]
+    assert "W1: go" in [text.get_text() for text in whole.texts]
     (spending,) = (axes for axes in figure.axes if "Cumulative" in axes.get_title("left"))
     times, spent = labelled(spending, "spent").get_data()
     assert np.interp(2800, times, spent) == pytest.approx(plan.legs[0].delta_v)

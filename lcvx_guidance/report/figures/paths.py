@@ -118,4 +118,4 @@ def _draw_zones(axes: Any, scenario: Scenario) -> None:
             axes.plot(*line.T, color=ZONE_COLOURS[zone.role], linewidth=0.7, alpha=0.7, zorder=1)
     for number, waypoint in enumerate(scenario.waypoints, start=1):
         axes.plot(*waypoint.position, "o", color=TEAL, markeredgecolor="white", zorder=4)
-        axes.text(*waypoint.position, f"  {number}", color=INK, fontsize=10, zorder=5)
+        axes.text(*waypoint.position, f"  W{number}", color=INK, fontsize=10, zorder=5)

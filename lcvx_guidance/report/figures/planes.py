@@ -115,7 +115,7 @@ def _mark_places(
     places = [(path[-1], "port" if is_port else "target", INK), (path[0], "start", GREY)]
     for number, waypoint in enumerate(scenario.waypoints, start=1):
         wait = "go" if math.isinf(waypoint.wait) else f"{waypoint.wait:g} s"
-        places.append((waypoint.position[shown], f"{number}: {wait}", TEAL))
+        places.append((waypoint.position[shown], f"W{number}: {wait}", TEAL))
     halo = [patheffects.withStroke(linewidth=3, foreground="white")]
     near = _NEIGHBOURS * float((window.high - window.low)[shown].max())
     for order, (place, name, colour) in enumerate(places):

@@ -50,7 +50,7 @@ class Chart {
   constructor(width, height, xAxis, yAxis, { left = 52, bottom = xAxis.label ? 38 : 8, spacing = 24 } = {}) {
     this.box = { left, right: width - 12, top: 26, bottom: height - bottom };
     const box = this.box;
-    this.x = scale(xAxis, box.left, box.right, 64);
+    this.x = scale(xAxis, box.left, box.right, width < 400 ? 42 : 64);
     this.y = scale(yAxis, box.bottom, box.top, spacing);
     this.node = svg("svg", { viewBox: `0 0 ${width} ${height}`, role: "img" });
     this.node.setAttribute("aria-label", yAxis.label);

@@ -67,7 +67,9 @@ function flightTiles(summary, { limits, margins, drift }) {
       `limit ${short(DEGREES * limits.attitude_error)}°`, judged("attitude")),
   ];
   const { arrival, propellant, planned_time: plannedTime, planned_delta_v: plannedCost } = summary;
-  const broken = margins.filter(({ least }) => least < 0).length;
+  // An old record has the judge's word on the corridor, but no margins of the judge's.
+  const broken = Math.max(margins.filter(({ least }) => least < 0).length,
+    (summary.corridor_intrusion > 0) + (summary.corridor_overspeed > 0));
   const ending = contact.length ? "to contact" : arrival ? "to arrival" : "no contact";
   return tiles(
     tile("Flight time", seconds(summary.duration), plannedTime ? `${ending}; planned ${short(plannedTime, 4)} s` : ending),

@@ -16,7 +16,7 @@ function rateAndCostCards(data, player) {
 const valueAt = ({ times, values }, time) => values[times.findLastIndex((sample) => sample <= time + 1e-3)] ?? null;
 
 function rangeRateChart({ range, range_rate: rate, plan, limits, speed_limit: limit, goal }, width) {
-  const high = 1.2 * Math.max(largest(range), 100 * limits.lateral_miss), low = 2 * limits.lateral_miss;
+  const high = 1.2 * Math.max(largest(range), 20 * limits.lateral_miss), low = 2 * limits.lateral_miss;
   const rates = [...rate.filter((_, i) => range[i] >= low), ...(plan?.range_rate ?? []), -limits.max_closing_speed];
   // A limit far above the flight would flatten it.
   const near = (limit?.values ?? []).filter((value) => value !== null && value < -2.5 * smallest(rates));
@@ -43,13 +43,13 @@ function costChart({ spent, plan, duration }, width) {
   return chart;
 }
 
-function marginCard({ margins, times, duration }, player) {
+function marginCard({ margins, times }, player) {
   const panel = (margin) => {
     const { name, unit, least, time, values } = margin;
     const verdict = least === null ? "It never applied."
       : `${least < 0 ? "Broken by" : "Least"} ${measure(Math.abs(least), unit)}, at ${seconds(time)}.`;
     return html("div", {}, html("h3", {}, key(name, least < 0 ? "red" : "green")), html("p", {}, verdict),
-      least !== null && player.chart((width) => marginChart(margin, times, duration, width),
+      least !== null && player.chart((width) => marginChart(margin, times, width),
         (index) => [times[index], values[index]]));
   };
   return margins.length > 0 && fill(
@@ -57,14 +57,16 @@ function marginCard({ margins, times, duration }, player) {
       html("div", { class: "panels" }, margins.map(panel))), { id: "margins" }, []);
 }
 
-function marginChart({ unit, least, time, values }, times, duration, width) {
+function marginChart({ unit, least, time, values }, times, width) {
   const [low, high] = [Math.min(least, 0), Math.max(largest(values), 0) || Math.abs(least) || 1];
   // Kilometres of room and millimetres of it must both be legible.
   const knee = high > 50 * Math.abs(least) ? Math.max(Math.abs(least), high / 1e5) : undefined;
   const yAxis = knee ? { low: 2 * low - knee, high: 1.5 * high, knee }
     : { low: 1.2 * low - 0.1 * high, high: 1.08 * high - 0.1 * low };
-  const chart = new Chart(width, 190, { low: 0, high: duration, label: "Time (s)" }, { ...yAxis, label: `Margin (${unit})` });
-  chart.rectangle([0, duration], [yAxis.low, 0], "zone", "red");
+  const applies = [time, ...times.filter((_, index) => values[index] !== null)];
+  const span = [smallest(applies), Math.max(largest(applies), smallest(applies) + 0.1)];
+  const chart = new Chart(width, 210, { low: span[0], high: span[1], label: "Time (s)" }, { ...yAxis, label: `Margin (${unit})` });
+  chart.rectangle(span, [yAxis.low, 0], "zone", "red");
   chart.line(times, values, "blue");
   chart.dot(time, least, 4, least < 0 ? "red" : "green", `Least: ${measure(least, unit)}`);
   return chart;

@@ -52,9 +52,11 @@ class Scene {
 
   // Looks at the path from whichever side shows the most of it, and fills the canvas with it.
   reset() {
-    const { positions, station } = this.frame, { port } = this.data;
+    const { positions, station } = this.frame, { port, across, station_radius: radius, zones, goal } = this.data;
     const reach = 0.5 * largest(this.data.range);
-    const near = this.data.zones.flatMap(({ lines }) => lines.flat()).filter((point) => Math.hypot(...plus(point, port, -1)) < reach);
+    const rim = goal === "port" ? across.flatMap((side) => [radius, -radius].map((by) => plus(port, side, by))) : [];
+    const near = [...rim, ...zones.flatMap(({ lines }) => lines.flat())]
+      .filter((point) => Math.hypot(...plus(point, port, -1)) < reach);
     const points = [...positions, ...[port, ...near].map((point) => rotate(station.at(-1), point))];
     const bounds = (direction) => [smallest, largest].map((pick) => pick(points.map((point) => dot(point, direction))));
     const spans = (angles) => screenAxes(angles).map(bounds).map(([low, high]) => high - low);

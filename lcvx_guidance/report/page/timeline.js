@@ -47,7 +47,8 @@ function timelineCharts(data, width) {
   const lanes = chart(LANE * names.length + 34, { low: names.length, high: 0, bare: true, label });
   data.thrusters.forEach(({ name, duty }, lane) => {
     const floor = lanes.y(lane + 1), { right } = lanes.box;
-    const steps = duty.map((share, bin) => `V${(floor - share * (LANE - 3)).toFixed(1)}` +
+    const height = (share) => share && Math.max(share * (LANE - 3), 1.5); // One pulse must show.
+    const steps = duty.map((share, bin) => `V${(floor - height(share)).toFixed(1)}` +
       `H${lanes.x((data.duration * (bin + 1)) / duty.length).toFixed(1)}`);
     lanes.add("line", { class: "grid", x1: left, x2: right, y1: floor, y2: floor });
     lanes.add("path", { class: "solid", tone: "blue", d: `M${left} ${floor}${steps.join("")}V${floor}Z` }, name);
