@@ -36,7 +36,10 @@ class Controller:
             if plan.directions is not None:
                 node = plan.interval(now + 0.5 * period)
                 self._aim(plan.directions[node], plan.levels[node])
-            levels = self.modulator.follow(now, plan.mean_levels(now, period).tolist(), demand.ripple)
+            planned = plan.mean_levels(now, period)
+            if demand.barred is not None:
+                planned = planned * ~demand.barred
+            levels = self.modulator.follow(now, planned.tolist(), demand.ripple)
             return self._command(now, levels, wanted)
         rotation, turn, authority = solution.rotation, np.zeros(3), self._layout.turn_authority
         if authority:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from enum import Enum, auto
 
 from lcvx_guidance.flight.guidance.trajectory import Trajectory
-from lcvx_guidance.model.arrays import FloatArray
+from lcvx_guidance.model.arrays import BoolArray, FloatArray
 
 
 class Backing(Enum):
@@ -29,6 +29,7 @@ class Demand:
         is_easy: A rigid body may hold its attitude loosely.
         calm: The most speed that turning the body may give the probe's tip [m/s].
         ripple: The error of velocity that the valves may leave in following `plan` [m/s].
+        barred: (thrusters,) which of them must not follow `plan` for now.
         fallback: The approach that was given up. It is the way out where no escape is clear.
     """
 
@@ -38,6 +39,7 @@ class Demand:
     is_easy: bool = False
     calm: float = math.inf
     ripple: float | None = None
+    barred: BoolArray | None = None
     fallback: "Demand | None" = None
 
 

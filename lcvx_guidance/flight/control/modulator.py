@@ -79,7 +79,9 @@ class Modulator:
                 self._idle_since[index] = now
         for _, index in sorted(bids)[-slots:]:
             # While another waits for a place, none may be held at part throttle.
-            level = wanted[index] + deficits[index] / self._dwell if len(bids) <= slots else math.inf
+            level = (
+                wanted[index] + deficits[index] / self._dwell if len(bids) <= slots else math.inf
+            )
             levels[index] = min(max(level, self._lowest[index]), self._highest[index])
             self._idle_since[index] = now
         self.deficits, self._wanted = deficits, wanted

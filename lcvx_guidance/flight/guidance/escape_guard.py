@@ -14,7 +14,8 @@ from lcvx_guidance.flight.guidance.collision_avoidance import (
     EscapeFinder,
     Margins,
 )
-from lcvx_guidance.flight.guidance.velocity_limits import VelocityLimits
+from lcvx_guidance.flight.guidance.drift_guard import DriftGuard
+from lcvx_guidance.flight.guidance.speed_guard import slowed
 from lcvx_guidance.flight.modes.contact_limits import obstacle
 from lcvx_guidance.flight.navigation.solution import NavigationSolution
 from lcvx_guidance.flight.phases import Phase
@@ -41,7 +42,7 @@ class EscapeGuard:
     ) -> None:
         self._tuning, self._feedback, self._events = tuning, feedback, events
         self._finder = EscapeFinder(geometry, tuning.burn_time)
-        self._limits = VelocityLimits(tuning, events)
+        self._drift_guard = DriftGuard(tuning, events)
         self._overriding, self._is_evading, self._next_look = 0.0, False, -math.inf
 
     def checked(
@@ -76,10 +77,9 @@ class EscapeGuard:
             override = self._braking(demand, ahead, solution, geometry, margins)
         if override is None and demand.backing is not Backing.DEPARTURE:
             wanted = np.zeros(3) if demand.acceleration is None else demand.acceleration
-            override = self._limits.slowed(wanted, ahead, solution, geometry, margins)
-            trimmed = self._limits.trimmed(wanted, ahead, solution, geometry)
-            if override is None and trimmed is not None:
-                return Demand(trimmed)
+            override = slowed(wanted, ahead, solution, geometry, margins, self._tuning)
+            if override is None and geometry.drift_limits:
+                demand = self._drift_guard.checked(demand, solution, geometry)
         period = self._tuning.command_period
         if override is None:
             self._overriding = max(self._overriding - 0.1 * period, 0.0)

@@ -96,12 +96,16 @@ class Legs:
         length = math.dist(state[:3], goal[:3])
         clearance = max(2.0 * self._docking.limits.lateral_miss, _CLEARANCE * length)
         for_drift = max(clearance, _DRIFT_CLEARANCE * math.dist(state[:3], geometry.point))
-        constraints = tuple(
-            _tightened(item, for_drift if item in geometry.drift_limits else clearance, goal)
-            for item in self._scenario.constraints
+        steady = [item for item in self._scenario.constraints if item not in geometry.drift_limits]
+        return replace(
+            leg,
+            longest=leg.longest + 4.0 * length / geometry.slowest_limit,
+            constraints=tuple(_tightened(item, clearance, goal) for item in steady),
+            drift_limits=tuple(
+                (_tightened(item, for_drift, goal), item) for item in geometry.drift_limits
+            ),
+            clearance=clearance,
         )
-        longest = leg.longest + 4.0 * length / geometry.slowest_limit
-        return replace(leg, longest=longest, constraints=constraints, clearance=clearance)
 
 
 def _tightened(constraint: PathConstraint, distance: float, goal: FloatArray) -> PathConstraint:

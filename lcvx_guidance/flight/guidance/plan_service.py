@@ -103,9 +103,9 @@ class PlanSolver:
         leg, free = request.leg, request.model.layout.free
         if not request.model.usable.any():
             return _dead_end(request, "no thruster is left")
-        planner = self._planner_for(request, leg.is_fence and not fenced)
         # Along a direction that the vehicle cannot move in, an offset is only noise.
         state = leg.goal + (request.state - leg.goal).reshape(2, 3).dot(free).ravel()
+        planner = self._planner_for(request, state, leg.is_fence and not fenced)
         windows = _windows(planner, request)
         if windows is None:
             plan, is_thrifty = _solve(planner, request, state)
@@ -148,10 +148,21 @@ class PlanSolver:
             depths.append(replace(corridor, point=leg.point).intrusion(path))
         return any(depth.max() > max(1.1 * depth[0], 0.0) for depth in depths)
 
-    def _planner_for(self, request: SolveRequest, is_free: bool) -> Planner:
+    def _planner_for(self, request: SolveRequest, state: FloatArray, is_free: bool) -> Planner:
         """Return a planner for the request: the last one, warm, wherever it can serve."""
         leg, model, scenario = request.leg, request.model, self._scenario
-        key = leg.goal.tobytes(), leg.longest, leg.objective is None, is_free
+        # From a state whose drift is unsafe, a plan would recover at any price. The guard trims.
+        dynamics = request.dynamics or scenario.dynamics
+        kept = [
+            next(
+                (i for i, item in enumerate(forms) if item.under(dynamics).margin(state) >= 0), None
+            )
+            for forms in leg.drift_limits
+        ]
+        drift_limits = [
+            forms[i] for forms, i in zip(leg.drift_limits, kept, strict=True) if i is not None
+        ]
+        key = leg.goal.tobytes(), leg.longest, leg.objective is None, is_free, kept
         if self._planner is None or key != self._leg_key:
             corridor = None if is_free else leg.corridor
             scenario = replace(
@@ -159,14 +170,13 @@ class PlanSolver:
                 target=Target.at(leg.goal),
                 corridor=corridor,
                 objective=leg.objective or Objective(max_time=leg.longest),
-                constraints=leg.constraints,
+                constraints=(*leg.constraints, *drift_limits),
                 waypoints=(),
             )
             self._planner = Planner(scenario, scenario.guidance.solver, Effort(in_flight=True))
             self._leg_key, self._revision = key, -1
         is_news = model.revision != self._revision
         if is_news or request.dynamics:
-            dynamics = request.dynamics or scenario.dynamics
             if model.spin_scale != 1.0 and dynamics.model == "rotating_frame":
                 dynamics = rotating_frame(model.spin_scale * dynamics.angular_velocity)
             self._planner.update(

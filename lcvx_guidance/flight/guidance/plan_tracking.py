@@ -18,6 +18,7 @@ from lcvx_guidance.model.scenario import Scenario
 
 _FLYABLE_SHARE = 1.05  # A plan that needs more no longer vouches for anything.
 _SIGMAS = 3.0  # of an error, below which it may be noise
+_IGNORED_SIGMAS = 1.0  # of an error, which a plan for least Δv leaves uncorrected
 _STRAY = 0.007  # of the distance to go: a position error that is worth a new plan
 _OFF_SPEED = 0.003  # of a plan's Δv: likewise, a velocity error
 
@@ -66,7 +67,7 @@ class PlanTracker:
         # Far from the end, a position error can wait: chasing it would take braking thrust.
         ease = max(1.0, (plan.end - now) / tuning.terminal_time)
         if plan.is_thrifty and ease > 1.0:
-            error = _beyond_noise(error, solution)
+            error = _beyond_noise(error, solution, _SIGMAS)
         elif geometry.obstacles:
             ease = min(ease, 2.0)
         wanted = planned + self._feedback.track(error, model, ease)
@@ -92,6 +93,12 @@ class PlanTracker:
     ) -> FloatArray:
         """Return the state a short while from now, with the impulses still owed paid."""
         now, model = solution.time, solution.model
+        if plan is not None and plan.is_thrifty and now >= plan.start:
+            # Any error that a plan is told of, it corrects. So it is told of none that is noise.
+            error = self.error(plan, solution)
+            error[3:] += self._pending_thrust(model)[0]
+            planned = plan.state(now + span, self._motion_of(plan), model.bias)
+            return planned + _beyond_noise(error, solution, _IGNORED_SIGMAS)
         if plan is not None and span > 1.5 * self._tuning.replan_period:
             planned = plan.state(now + span, self._motion_of(plan), model.bias)
             return planned + self.error(plan, solution)
@@ -116,7 +123,7 @@ def _ripple(plan: Trajectory, now: float, geometry: ApproachGeometry) -> float |
     return ripple if math.isfinite(ripple) else None
 
 
-def _beyond_noise(error: FloatArray, solution: NavigationSolution) -> FloatArray:
-    """Return the part of a (6,) error that noise cannot explain."""
-    sigmas = np.repeat([solution.position_sigma, solution.velocity_sigma], 3)
-    return np.asarray(error - error.clip(-_SIGMAS * sigmas, _SIGMAS * sigmas))
+def _beyond_noise(error: FloatArray, solution: NavigationSolution, sigmas: float) -> FloatArray:
+    """Return the part of a (6,) error that exceeds so many sigmas."""
+    noise = sigmas * np.repeat([solution.position_sigma, solution.velocity_sigma], 3)
+    return np.asarray(error - error.clip(-noise, noise))

@@ -11,6 +11,7 @@ from lcvx_guidance.flight.guidance.plan_service import (
 )
 
 _STRIKES = 3  # restarts in a row that count as a lasting failure
+_ROUTE_PATIENCE = 4  # timeouts for a solve under `constraints`, where a new route takes many
 
 
 class SolverWatchdog:
@@ -78,7 +79,12 @@ class SolverWatchdog:
             self.deadline_misses += 1
             self._events.warn("solve_late", "a solve is late; flying the last checked plan")
         # A fresh solver has to start up too, so each one gets longer.
-        if now - self._submitted > self._timeout * 2 ** min(self._strikes, _STRIKES - 1):
+        patience = 2 ** min(self._strikes, _STRIKES - 1)
+        if self.request is not None and (
+            self.request.leg.constraints or self.request.leg.drift_limits
+        ):
+            patience = max(patience, _ROUTE_PATIENCE)
+        if now - self._submitted > patience * self._timeout:
             self._restart("solver_stalled", f"no answer came for {now - self._submitted:.1f} s")
 
     def _restart(self, code: str, cause: str) -> None:
