@@ -9,6 +9,7 @@ from lcvx_guidance.flight.tuning import docking_of
 from lcvx_guidance.model.arrays import FloatArray
 from lcvx_guidance.model.scenario import Scenario
 from lcvx_guidance.model.target import Objective
+from lcvx_guidance.planning.constraints.effort import Effort
 from lcvx_guidance.planning.planner import Planner
 from lcvx_guidance.simulation import provenance
 from lcvx_guidance.simulation.flight_record import FlightRecord
@@ -70,7 +71,9 @@ def reference_of(scenario: Scenario) -> Reference:
     wait = scenario.simulation.operator_wait
     stops = [replace(w, wait=wait) if w.wait == math.inf else w for w in scenario.waypoints]
     objective = Objective() if scenario.objective.minimise == "error" else scenario.objective
-    plan = Planner(replace(scenario, objective=objective, waypoints=tuple(stops))).plan()
+    flown = replace(scenario, objective=objective, waypoints=tuple(stops))
+    # With a limit on the wall clock, a run's row would depend on the machine's load.
+    plan = Planner(flown, effort=Effort(time_limit=None)).plan()
     if not plan.ok:
         return Reference()
     burns = np.linalg.norm(plan.inputs, axis=-1).sum(axis=-1) * np.diff(plan.times)
