@@ -16,7 +16,7 @@ import numpy as np
 from lcvx_guidance.flight.control.thruster_model import ThrustModel
 from lcvx_guidance.flight.events import EventLog
 from lcvx_guidance.flight.guidance.approach_geometry import Leg
-from lcvx_guidance.flight.guidance.plan_service import SolveRequest, SolveResult
+from lcvx_guidance.flight.guidance.solve_request import SolveRequest, SolveResult
 from lcvx_guidance.flight.guidance.solver_watchdog import SolverWatchdog
 from lcvx_guidance.flight.guidance.trajectory import Trajectory
 from lcvx_guidance.flight.tuning import Tuning
@@ -151,9 +151,10 @@ class Replanner:
         self._serial += 1
         self._due = start = now + self.lead
         duration = None if self._arrival is None else self._arrival - start
+        left = self.trajectory.delta_v_after(start) if self.trajectory else math.inf
         dynamics = dynamics and dynamics.from_time(self.lead)
         request = SolveRequest(
-            self._serial, start, state, duration, share, self.leg, model, dynamics
+            self._serial, start, state, duration, share, self.leg, model, dynamics, left
         )
         self._watch.submit(request, now)
 

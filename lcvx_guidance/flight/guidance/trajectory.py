@@ -67,6 +67,10 @@ class Trajectory:
         """Return whether it was planned for just these thrusters."""
         return usable is self.usable or np.array_equal(usable, self.usable)
 
+    def delta_v_after(self, time: float) -> float:
+        """Return the sum of its impulses from the interval that holds a time [m/s]."""
+        return float(self.levels[self.interval(time) :].sum()) * self.duration / len(self.levels)
+
     def impulse_ahead(self, time: float) -> float:
         """Return the Δv that is left of the present interval [m/s]."""
         node = self.interval(time)
