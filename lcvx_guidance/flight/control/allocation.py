@@ -83,23 +83,27 @@ class Allocator:
             self._load(model)
         demand = np.concatenate([push, self._lever * turn])
         pull = self._effects.dot(demand) / self._scale
+        directions = layout.centres
+        if max(pull.tolist()) <= _PROPELLANT_COST:  # No ray is worth its propellant.
+            return Allocation(np.zeros(len(directions)), directions, self._centre_effects, demand)
         self._problem.update(q=_PROPELLANT_COST - pull)
         answer = _solve(self._problem)
-        shares = np.clip(answer.x if answer.info.status in _USABLE else pull, 0.0, 1.0)
-        directions = layout.centres
+        shares = np.maximum(answer.x if answer.info.status in _USABLE else pull, 0.0)
+        effects = self._centre_effects
         if layout.steerable:
-            sums = self._membership @ (shares[:, None] * layout.rays)
+            sums = self._membership @ (np.minimum(shares, 1.0)[:, None] * layout.rays)
             shares = np.linalg.norm(sums, axis=1)
             firing = shares[:, None] > 1e-6
             directions = np.divide(sums, shares[:, None], out=directions.copy(), where=firing)
-        magnitudes = np.minimum(shares, 1.0) * layout.vehicle.max_accelerations * model.usable
-        effects = self._weighted(directions + model.errors, layout.turning)
-        return Allocation(magnitudes, directions, effects, demand)
+            effects = self._weighted(directions + model.errors, layout.turning)
+        return Allocation(np.minimum(shares, 1.0) * self._strengths, directions, effects, demand)
 
     def _load(self, model: ThrustModel) -> None:
         self._model, layout = model, self._layout
         effects = self._weighted(model.ray_effects, layout.turning[layout.owners])
         self._effects = effects / self._scale
+        self._centre_effects = self._weighted(layout.centres + model.errors, layout.turning)
+        self._strengths = layout.vehicle.max_accelerations * model.usable
         curvature = self._effects @ self._effects.T + _RIDGE * np.eye(len(effects))
         self._problem.update(Px=curvature[self._triangle])
 

@@ -75,18 +75,14 @@ class CommandHistory:
         """
         first = bisect_right(self._times, time - reach)
         last = bisect_left(self._times, time + reach, first)
-        mean = self._rows[first - 1][WRENCH].tolist()
         if first == last:
-            return mean, None
-        before, edge = tuple(mean), [0.0] * 6
-        for index in range(first, last):
-            after, offset = self._rows[index][WRENCH].tolist(), self._times[index] - time
-            share, overlap = 0.5 - 0.5 * offset / reach, reach - abs(offset)
-            for axis in range(6):
-                step = after[axis] - before[axis]
-                mean[axis] += share * step
-                edge[axis] += overlap * step
-            before = after
+            return self._rows[first - 1][WRENCH].tolist(), None
+        shares, leads, start = [], [], -reach
+        for end in (*[each - time for each in self._times[first:last]], reach):
+            shares.append(0.5 * (end - start) / reach)
+            leads.append(abs(end) - abs(start))
+            start = end
+        mean, edge = np.dot((shares, leads), self._rows[first - 1 : last])[:, WRENCH].tolist()
         return mean, edge
 
     def total(self, time: float) -> FloatArray:
