@@ -12,7 +12,7 @@ from lcvx_guidance.files import write_atomically
 
 INK, GREY, PALE = "#1f2937", "#8b95a3", "#e3e8ef"
 BLUE, ORANGE = "#2563a8", "#e8730c"
-RED, TEAL, VIOLET = "#cc3340", "#0f8b9e", "#7a4fcf"
+RED, TEAL, PINK = "#cc3340", "#0f8b9e", "#c93c9a"
 ZONE_COLOURS = {"keep_out": RED, "way": "#14855a", "keep_in": "#b86e00", "boundary": GREY}
 _DOTS_PER_INCH = 120
 

@@ -17,8 +17,8 @@ from lcvx_guidance.report.figures.canvas import (
     INK,
     ORANGE,
     PALE,
+    PINK,
     TEAL,
-    VIOLET,
     ZONE_COLOURS,
     tidy_axes,
 )
@@ -51,7 +51,7 @@ def draw_planes(figure: FigureBase, scenario: Scenario, plan: Plan) -> None:
     for arc in arcs:
         line = arc.positions[:, [main.horizontal.index, main.vertical.index]].T
         if closest and arc.closest:
-            axes.plot(*line, color=VIOLET, lw=1.1, label=f"closest drift, {closest.distance:.4g} m")
+            axes.plot(*line, color=PINK, lw=1.1, label=f"closest drift, {closest.distance:.4g} m")
         else:
             axes.plot(*line, color=GREY, lw=0.6, alpha=0.6, label="free drift")
     _draw_plane(axes, scenario, plan, zones, main, whole)

@@ -78,10 +78,11 @@ function flightTiles(summary, { limits, margins, drift }) {
     margins.length > 0 && tile("Constraints", broken ? "Broken" : "Kept",
       `${broken || margins.length} of ${margins.length}`, broken ? "red" : undefined),
     drift.closest && tile("Closest free drift", metres(drift.closest.distance),
-      `if thrust ends at ${short(drift.closest.time, 5)} s`),
+      `if thrust ends at ${short(drift.closest.time, 4)} s`),
     summary.go_arounds > 0 && tile("Go-arounds", summary.go_arounds, "approaches given up", "amber"),
     tile("Δv", `${short(summary.delta_v)} m/s`,
-      plannedCost ? `${short(summary.delta_v / plannedCost)} × the plan's ${short(plannedCost)} m/s` : "all thrusters"),
+      summary.delta_v_ratio ? `${short(summary.delta_v_ratio)} × the plan's ${short(plannedCost)}`
+        : plannedCost ? `planned ${short(plannedCost)} m/s` : "all thrusters"),
     tile(propellant === null ? "Valve cycles" : "Propellant", propellant === null ? summary.valve_cycles : `${short(propellant)} kg`,
       propellant !== null && `${summary.valve_cycles} valve cycles`),
     tile("Illegal commands", summary.illegal_commands, Object.keys(summary.broken_rules).map(words).join(", "),

@@ -19,7 +19,7 @@ function planeCards(data, player) {
     [...kinds].map(([label, { tone, kind }]) => key(label, tone, { line: "stroke", dashes: kind }[kind])),
     waypoints.length > 0 && key("waypoint", "teal"),
     drift.arcs.length > 0 && key(`free drift for ${short(drift.horizon, 4)} s`, "grey", "stroke"),
-    drift.arcs.some((arc) => arc.closest) && key("the closest drift", "violet", "stroke"));
+    drift.arcs.some((arc) => arc.closest) && key("the closest drift", "pink", "stroke"));
   return [
     fill(card("Path", `${data.frame_note} The path is that of the centre of mass.`, charts(whole, [420, 200]), keys), { id: "path" }, []),
     cardRow("close-ups", closeUps.map((window) => card(`Within ${metres(window.range)}`, "", charts(window, [270, 170])))),
@@ -61,7 +61,7 @@ function planeChart(data, order, window, width, heights) {
     else chart.line(column(points, 0), column(points, 1), tone, kind, name);
   }
   for (const { time, positions, closest } of window === data.whole && !order ? data.drift.arcs : []) {
-    line(positions, closest ? "violet" : "grey", closest ? "line" : "faint", `If thrust ends at ${seconds(time)}`);
+    line(positions, closest ? "pink" : "grey", closest ? "line" : "faint", `If thrust ends at ${seconds(time)}`);
   }
   const { positions } = data.frames.station;
   for (const [from, to, tone] of stretches(data.tones)) line(positions.slice(from, to + 1), tone, "flown");
