@@ -171,13 +171,20 @@ class ApproachGeometry:
         deceleration = share * (authority.braking if speed > 0 else authority.closing)
         return self.axial_range(state) - speed * abs(speed) / (2.0 * deceleration)
 
+    def frame_push(self, state: FloatArray) -> float:
+        """Return the frame's mean acceleration into the port, while braking to rest there."""
+        middle = 0.5 * state
+        middle[:3] += 0.5 * self.point
+        return float(self.axis.dot(self.free_motion).dot(middle))
+
     def can_stop(self, state: FloatArray, model: ThrustModel, share: float = 1.0) -> bool:
         """Return whether braking can keep any contact within the limit of closing speed."""
         speed, room = float(state[3:] @ self.axis), self.axial_range(state) - self.port_span[0]
         allowed = self.docking.limits.max_closing_speed
         if room <= 0 or speed <= allowed or not self.docking.contact:
             return True
-        excess = speed**2 - allowed**2 - 2.0 * share * self.authority(model).braking * room
+        braking = share * self.authority(model).braking - self.frame_push(state)
+        excess = speed**2 - allowed**2 - 2.0 * braking * room
         is_tumbling = self.dynamics.inertia is not None
         # Beyond a tumbling target's reach, it is the frame that sweeps the vehicle to the plane.
         return excess <= 0 or (is_tumbling and self._drifts_clear(state))

@@ -179,8 +179,7 @@ class EscapeGuard:
         if speed <= 0.0 or not docking.contact:
             return None
         authority = geometry.authority(solution.model).braking
-        frame = float(geometry.free_motion.dot(ahead).dot(axis))
-        braking = margins.thrust_share * authority - max(frame, 0.0)
+        braking = margins.thrust_share * authority - geometry.frame_push(ahead)
         room = geometry.axial_range(ahead) - margins.position
         room -= (_SIGMAS * solution.delay_sigma + 0.5 * self._tuning.pulse) * speed
         left = max(room - geometry.port_span[1], 0.0)

@@ -16,7 +16,7 @@ from lcvx_guidance.planning.port_matching import PortWindows, plan_into_window, 
 
 _MATCHING_SHARE = 0.85  # for following the port, which leaves the rest to feedback
 _THRIFTY_SHARE = 0.9  # Least Δv hardly depends on the thrust, so more of it is left in reserve.
-_DEAREST_DETOUR = 1.5  # times the Δv that was expected, beyond which the guard does it for less
+_DEAREST_DETOUR = 1.1  # times the Δv that was expected, beyond which the guard does it for less
 
 
 class Found(NamedTuple):
@@ -26,11 +26,13 @@ class Found(NamedTuple):
         plan: None if no flight arrives while the port can be matched.
         is_thrifty: Whether it is a plan of least Δv.
         windows: When it may arrive, if not at any time.
+        drifts_safely: Whether the plan keeps the limits on drift without being made to.
     """
 
     plan: Plan | None
     is_thrifty: bool = False
     windows: PortWindows | None = None
+    drifts_safely: bool = False
 
 
 class LegPlanner:
@@ -53,13 +55,15 @@ class LegPlanner:
         if plan is None or not plan.ok:
             return found
         needed: dict[tuple[int, int], PathConstraint] = {}
+        drifts_safely = True
         for index, forms in enumerate(request.leg.drift_limits):
             limits = [form.under(dynamics) for form in forms]
-            if limits[0].margin(plan.states[1:], plan.times[1:]).min(initial=0.0) < 0.0:
+            if limits[-1].margin(plan.states[1:], plan.times[1:]).min(initial=0.0) < 0.0:
+                drifts_safely = False
                 kept = [rank for rank, limit in enumerate(limits) if limit.margin(state) >= 0.0]
                 needed.update({(index, rank): forms[rank] for rank in kept[:1]})
         if not needed:
-            return found
+            return found._replace(drifts_safely=drifts_safely)
         routed = _solve(self._planner(request, is_free, needed), request, state)
         dearest = _DEAREST_DETOUR * max(plan.delta_v, request.delta_v_left)
         is_good = routed.plan is not None and routed.plan.ok and routed.plan.delta_v <= dearest

@@ -50,7 +50,8 @@ class PlanSolver:
             return _dead_end(request, "no thruster is left")
         # Along a direction that the vehicle cannot move in, an offset is only noise.
         state = leg.goal + (request.state - leg.goal).reshape(2, 3).dot(free).ravel()
-        plan, is_thrifty, windows = self._planner.solve(request, state, leg.is_fence and not fenced)
+        found = self._planner.solve(request, state, leg.is_fence and not fenced)
+        plan, is_thrifty, windows, drifts_safely = found
         if plan is None:
             return _dead_end(request, "no flight arrives while the port's motion can be matched")
         if plan.status is Status.FAILED:
@@ -71,7 +72,9 @@ class PlanSolver:
         if windows is not None:
             opens, closes = next(w for w in windows.windows if w[1] >= plan.time_of_flight)
             trajectory = replace(trajectory, window=(request.time + opens, request.time + closes))
-        return SolveResult(request.serial, trajectory, "", fenced=fenced)
+        return SolveResult(
+            request.serial, trajectory, "", fenced=fenced, drifts_safely=drifts_safely
+        )
 
 
 def _dead_end(request: SolveRequest, reason: str) -> SolveResult:

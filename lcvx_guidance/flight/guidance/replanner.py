@@ -107,6 +107,8 @@ class Replanner:
             return
         if result.fenced and self.leg is not None:
             self.leg = replace(self.leg, is_fence=False)
+        if result.drifts_safely and self.leg is not None and self.leg.drift_limits:
+            self.leg = replace(self.leg, drift_limits=())
         if request.duration is None:
             self._commit(result, now)
             return

@@ -43,6 +43,7 @@ class SolveResult:
         is_dead_end: The solver worked, and found no safe flight.
         fenced: The leg's fence turned out to be needed.
         solve_time: On the wall clock; it steers nothing [s].
+        drifts_safely: The leg's limits on drift turned out not to be needed.
     """
 
     serial: int
@@ -51,6 +52,7 @@ class SolveResult:
     is_dead_end: bool = False
     fenced: bool = False
     solve_time: float = 0.0
+    drifts_safely: bool = False
 
     @property
     def failed(self) -> bool:
