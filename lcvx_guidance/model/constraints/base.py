@@ -20,12 +20,14 @@ class PathConstraint(ABC):
         kind: Its key in a scenario file.
         unit: Of its margin.
         is_obstacle: Whether it depends on the position alone, and so decides which way to go.
+        has_safe_rows: Whether its `restriction` is sure to lie within the allowed set.
     """
 
     name: str
     kind: ClassVar[str]
     unit: ClassVar[str] = "m"
     is_obstacle: ClassVar[bool] = False
+    has_safe_rows: ClassVar[bool] = True
 
     @abstractmethod
     def margin(self, states: FloatArray, times: FloatArray | float = 0.0) -> FloatArray:

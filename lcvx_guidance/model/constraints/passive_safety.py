@@ -40,6 +40,7 @@ class PassiveSafety(PathConstraint):
     beyond: float
     name: str = "passive safety"
     kind = "passive_safety"
+    has_safe_rows = False  # They hold at some instants of the drift, not at all.
 
     @property
     def horizon(self) -> float:

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from lcvx_guidance.model.arrays import FloatArray
+from lcvx_guidance.model.arrays import BoolArray, FloatArray
+from lcvx_guidance.model.constraints.base import PathConstraint
 from lcvx_guidance.model.constraints.restriction import length
 from lcvx_guidance.planning.constraints.reference import Reference
 from lcvx_guidance.planning.constraints.roadmap import Roadmap, resampled
@@ -20,8 +21,8 @@ _SHARES = 1.0 - np.unique(np.r_[np.linspace(0.0, 1.0, 97), np.geomspace(1e-4, 0.
 
 def guesses(
     transfer: Transfer, free: Reference | None, duration: float | None
-) -> Iterator[Reference]:
-    """Yield paths to start from, the likeliest first.
+) -> Iterator[list[Reference]]:
+    """Yield sets of paths to start from. A later set is for when the earlier lead nowhere.
 
     Args:
         free: The best flight without constraints.
@@ -29,18 +30,26 @@ def guesses(
     """
     spin, roadmap = transfer.symmetric_spin, Roadmap(transfer)
     start, goal = transfer.start[:3], transfer.goal[:3]
-    way_out, is_direct = roadmap.way_out(start), False
+    way_out, found = roadmap.way_out(start), []
     if free is not None:
         times = _SHARES * free.duration
         shape = free.at(times)[:, :3]
         shape = shape if spin is None else spun(shape, spin, times)
-        is_direct = bool(roadmap.is_free(shape).all())
-        for repaired in _repaired(shape, times, way_out, roadmap):
-            yield _paced(transfer, repaired, np.diff(times), duration)
-    for way in roadmap.ways(way_out, goal, 1 if is_direct else _WAYS):
+        shapes = _repaired(shape, times, way_out, roadmap)
+        found = [_paced(transfer, each, np.diff(times), duration) for each in shapes]
+        if roadmap.is_free(shape).all():  # Then no other way around is likely to be better.
+            limits = (each for each in transfer.constraints if each.unit == "m/s")
+            is_slow = all(each.margin(free.states).min() >= 0.0 for each in limits)
+            if is_slow and duration == free.duration:
+                found.insert(0, Reference(free.times, free.states, spin))
+            yield found
+            found = []
+    for way in roadmap.ways(way_out, goal, _WAYS):
         dense = resampled(np.vstack([start, way]), 2001)
         shape = np.column_stack([np.interp(2000 * _SHARES, range(2001), x) for x in dense.T])
-        yield _paced(transfer, shape, None, duration)
+        found.append(_paced(transfer, shape, None, duration))
+    if found:
+        yield found
 
 
 def _repaired(
@@ -94,6 +103,12 @@ def _paced(
     return Reference(times, states, spin).lasting(duration or times[-1])
 
 
+def _allows(
+    constraint: PathConstraint, places: FloatArray, headings: FloatArray, log_speeds: FloatArray
+) -> BoolArray:
+    return constraint.margin(np.hstack([places, np.exp(log_speeds)[:, None] * headings])) >= 0.0
+
+
 def _fastest_speeds(transfer: Transfer, shape: FloatArray, distances: FloatArray) -> FloatArray:
     """Return the speed at each point that the constraints, and the thrust to meet them, allow."""
     along, push = np.concatenate([[0.0], distances.cumsum()]), _BRAKING * transfer.acceleration
@@ -106,16 +121,13 @@ def _fastest_speeds(transfer: Transfer, shape: FloatArray, distances: FloatArray
             continue
         low, high = np.log(_SLOWEST * caps), np.log(caps)
 
-        def allows(logs: FloatArray, at: FloatArray, constraint=constraint) -> FloatArray:
-            states = np.hstack([shape[at], np.exp(logs)[:, None] * headings[at]])
-            return constraint.margin(states) >= 0.0
-
-        limited = np.flatnonzero(~allows(high, np.arange(len(shape))))
-        limited = limited[allows(low[limited], limited)]  # Elsewhere, slowing down is no help.
+        limited = np.flatnonzero(~_allows(constraint, shape, headings, high))
+        # Elsewhere, slowing down is no help.
+        limited = limited[_allows(constraint, shape[limited], headings[limited], low[limited])]
         low, high = low[limited], high[limited]
         for _ in range(_HALVINGS):
             middle = 0.5 * (low + high)
-            is_allowed = allows(middle, limited)
+            is_allowed = _allows(constraint, shape[limited], headings[limited], middle)
             low, high = np.where(is_allowed, middle, low), np.where(is_allowed, high, middle)
         caps[limited] = np.exp(low)
     caps = np.minimum(caps, np.minimum(np.r_[caps[1:], np.inf], np.r_[np.inf, caps[:-1]]))

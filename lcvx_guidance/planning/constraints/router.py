@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from typing import Protocol
 
@@ -29,6 +28,7 @@ __all__ = ["Effort", "NoRouteError", "Route", "Router"]
 # In flight a reserve of thrust comes with a reserve of speed, this much smaller: 20% with 5%.
 _PACE_IN_FLIGHT = 0.25
 _UNSETTLED_NODES = 2  # The first intervals must answer the noise of the start.
+_MOST_WARM_STEPS, _HOPELESS = 3, 1.5
 _SAME_ROUTE = 0.2  # of the distance to go, by which the ends may move
 
 
@@ -113,14 +113,26 @@ class Router:
 
     def _at_time(self, start: FloatArray, duration: float, free: Flight | None, aim: Aim) -> Route:
         warm = self._rest_of_last(start, duration)
-        if warm is not None and self._effort.in_flight:
-            with suppress(NoRouteError):
-                settled = self._settled(duration) if aim.fuel == self._was_for_fuel else None
-                route = self._stepper(start).step(warm, self._steering.nodes, aim, settled)
-                if route is not None and route.is_kept:
-                    self._last, self._was_for_fuel = route, aim.fuel
-                    return route
+        in_flight = self._effort.in_flight
+        if warm is not None and in_flight and (route := self._followed(start, warm, aim)):
+            return route
         return self._run(start, free, lambda each: each.at_time(aim, duration, warm))
+
+    def _followed(self, start: FloatArray, warm: Reference, aim: Aim) -> Route | None:
+        """Return the last route improved by one step, or by as few as will keep the constraints."""
+        stepper, nodes = self._stepper(start), self._steering.nodes
+        settled = self._settled(warm.duration) if aim.fuel == self._was_for_fuel else None
+        for _ in range(_MOST_WARM_STEPS):
+            route = stepper.step(warm, nodes, aim, settled)
+            if route is None or route.breach > 0.01:
+                break
+            if route.share > _HOPELESS:  # Its path is no guide to the next.
+                return route
+            if route.is_kept:
+                self._last, self._was_for_fuel = route, aim.fuel
+                return route
+            warm, settled = route.path, None
+        return None
 
     def _run(
         self, start: FloatArray, free: Flight | None, search: Callable[[Strategy], Route]

@@ -11,6 +11,7 @@ _POINTS = np.arange(3)
 _FINGERPRINT = np.sqrt([2.0, 3.0, 5.0, 7.0, 11.0, 13.0])
 _NOISY_NODES = 3  # Intervals in which a start in flight may be too late to steer clear.
 _GENTLE, _GRAZE = 0.5, 0.005  # A breach of this share of a row's size gets less of the effort.
+_SHALLOW = 0.05  # of a row's size: the deepest breach that a thrifty flight is in no hurry to mend
 
 
 class Rows:
@@ -58,7 +59,7 @@ class Rows:
         """Add the rows with less room than `near` to the program."""
         self.chosen |= self.needed & (room < near)
 
-    def forgive(self, coast: FloatArray, effort: float, is_broken: bool) -> None:
+    def forgive(self, coast: FloatArray, effort: float, is_broken: bool, is_thrifty: bool) -> None:
         """Lower the floor of the first rows to what this share of thrust can reach from the start.
 
         Each row then asks for the quickest way back, and allows no deeper breach than that leaves.
@@ -66,23 +67,31 @@ class Rows:
         Args:
             coast: (segments, 3, 6) the control points with all thrusters off.
             is_broken: Whether the start breaks the constraint, however long it takes to mend.
+            is_thrifty: Whether to spend nothing on a graze, and to ease out of a shallow breach.
         """
         rows, mesh = self.restriction, self._mesh
         values = rows.values(coast)
+        # The start all but fixes the first control point: full thrust would gain next to nothing.
+        self.needed &= (self.point != 1) | (values >= 0.0)
+        if is_thrifty and is_broken:
+            depth = min(-(values[:, 0] / rows.size)[rows.segment == 0].min(), _SHALLOW)
+            easing = (1.0 - self.point / mesh.segments).clip(0.0, None)
+            self.floor -= max(depth, 0.0) * easing * rows.size[:, None]
+            self.recovered = 0.5 * mesh.grid.duration
         interval = (self.point - 1) // (2 * mesh.split)
         short = self.needed & (values < self.floor)
         for index in range(mesh.nodes):
             row, point = np.nonzero(short & (interval == index))
             forgiven = False
             if row.size:
-                gains = self._most_gain(row, point, index, coast)
+                gains = effort * self._most_gain(row, point, index, coast)
                 value, graze = values[row, point], -_GRAZE * rows.size[row]
-                gentle = np.maximum(value + _GENTLE * effort * gains, graze)
-                floor = np.minimum(value + effort * gains, gentle)
+                gentle = np.maximum(value + (0.0 if is_thrifty else _GENTLE) * gains, graze)
+                floor = np.minimum(value + gains, gentle)
                 forgiven = bool((floor < self.floor[row, point]).any())
                 self.floor[row, point] = np.minimum(floor, self.floor[row, point])
             if forgiven:
-                self.recovered = (index + 2) * mesh.step
+                self.recovered = max(self.recovered, (index + 2) * mesh.step)
             if index + 1 >= _NOISY_NODES and not (forgiven and is_broken):
                 return
 

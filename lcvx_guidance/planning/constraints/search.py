@@ -91,7 +91,11 @@ class Search:
 
     def first_steps(self, guesses: Iterable[Reference], nodes: int) -> list[Route]:
         """Return what two steps make of each guess, the most promising first."""
-        routes = [self.descend(r, 1) for guess in guesses if (r := self.step(guess, nodes))]
+        routes: list[Route] = []
+        for guess in guesses:
+            if route := self.step(guess, nodes):
+                is_outdone = bool(route.breach) and any(other.is_flyable for other in routes)
+                routes.append(route if is_outdone else self.descend(route, 1))
         return sorted(routes, key=self.cost)
 
     def near_full_strain(self, route: Route, shortest: float, longest: float) -> Route:

@@ -23,7 +23,7 @@ _MOST_ROUNDS = 6
 _GAP = 5e-3  # of the cost, which wrongly settled thrusters may lose until the next step
 # The share of thrust that recovers from a breach, and a lesser one if the rest cannot then steer.
 _EFFORT, _GENTLE_EFFORT = 0.8, 0.4
-_NO_BREACH = 1e-6
+_NO_BREACH, _SLIP = 1e-6, 0.05  # of a row's size
 _SOLVED = (SolverStatus.SOLVED, SolverStatus.INACCURATE)
 
 
@@ -49,20 +49,20 @@ class Stepper:
             mesh = self._mesh = Mesh(transfer.dynamics, reference.duration, nodes)
         hulls = mesh.hulls_of(reference)
         program = Program(transfer, mesh, aim, hulls)
-        rows = self._rows(mesh, hulls, self._effort)
+        rows = self._rows(mesh, hulls, aim, self._effort)
         route = self._solve(program, mesh, rows, aim, reference.spin, settled)
         if self._effort == _GENTLE_EFFORT or (route and route.is_flyable):
             return route
         if not any(each.recovered for each in rows):
             return route
-        rows = self._rows(mesh, hulls, _GENTLE_EFFORT)
+        rows = self._rows(mesh, hulls, aim, _GENTLE_EFFORT)
         gentler = self._solve(program, mesh, rows, aim, reference.spin, None)
         if route and route.is_kept and not (gentler and gentler.share < 0.8 * route.share):
             return route
         self._effort = _GENTLE_EFFORT
         return gentler or route
 
-    def _rows(self, mesh: Mesh, hulls: FloatArray, effort: float) -> list[Rows]:
+    def _rows(self, mesh: Mesh, hulls: FloatArray, aim: Aim, effort: float) -> list[Rows]:
         """Return each constraint's rows, of which those near the reference are chosen."""
         transfer, coast, rows = self.transfer, None, []
         for index, constraint in enumerate(transfer.constraints):
@@ -76,7 +76,7 @@ class Stepper:
             if is_broken or transfer.is_noisy:
                 if coast is None:
                     coast = mesh.hulls(mesh.sampled(transfer.start, np.zeros((mesh.nodes, 3))))
-                each.forgive(coast, effort, is_broken)
+                each.forgive(coast, effort, is_broken, aim.fuel and transfer.is_noisy)
                 each.recovered = max(each.recovered, is_broken * mesh.step)
             each.choose(each.room(hulls), self._near)
             rows.append(each)
@@ -125,9 +125,7 @@ class Stepper:
         transfer, inputs = self.transfer, net_input(answer.shares, answer.pushes)
         delta_v = mesh.step * float((answer.shares @ transfer.thrusters.strengths).sum())
         self.meter.report(path.duration, answer.strain, delta_v)
-        kept = answer.breach < _NO_BREACH
-        if kept and not transfer.is_noisy and aim.excess(answer.strain) <= 0.0:
-            kept = self._keeps_all(rows, path)
+        kept = answer.breach < _NO_BREACH and self._keeps_all(rows, path, aim.excess(answer.strain))
         changes = [
             round(change / mesh.split)
             for each, active in zip(rows, answer.active, strict=True)
@@ -151,12 +149,26 @@ class Stepper:
             note=note if broken else LOCAL,
         )
 
-    def _keeps_all(self, rows: list[Rows], path: Reference) -> bool:
-        """Return whether a path keeps the constraints. Those it breaks get more room next time."""
+    def _keeps_all(self, rows: list[Rows], path: Reference, excess: float) -> bool:
+        """Return whether a path keeps the constraints. Those it breaks get more room next time.
+
+        In flight they are tightened already, so only those whose rows can mislead are looked at.
+
+        Args:
+            excess: The share by which the speed limits were raised.
+        """
         kept = True
         for index, constraint in enumerate(self.transfer.constraints):
-            later = path.times >= rows[index].recovered
-            if not is_kept(constraint, path.times[later], path.states[later]):
+            each, is_noisy = rows[index], self.transfer.is_noisy
+            later = path.times >= each.recovered
+            if excess > 0.0 and each.restriction.limit.any():
+                continue
+            if not is_noisy:
+                is_fine = is_kept(constraint, path.times[later], path.states[later])
+            elif not (is_fine := constraint.has_safe_rows):
+                margins = constraint.margin(path.states[later][::2], path.times[later][::2])
+                is_fine = bool((margins >= -_SLIP * each.restriction.size.min()).all())
+            if not is_fine:
                 self._backoffs[index] = min(2.0 * self._backoffs[index], _LARGEST_BACKOFF)
                 kept = False
         return kept

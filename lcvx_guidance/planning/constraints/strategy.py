@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from lcvx_guidance.planning.constraints.search import Search
 from lcvx_guidance.planning.constraints.stepper import Stepper
 
 _COARSE_NODES = 40
+_MOST_PURSUED = 3  # of a set of guesses, in a search over the duration
 _TIME_TOLERANCE, _ROUGH_TOLERANCE = 1e-5, 2e-3
 _LONGEST_DETOUR = 20.0  # times the first guess at the duration
 _FINEST_STRIDE = 0.01  # of the duration, in the search for the cheapest
@@ -53,6 +55,11 @@ class Strategy:
         with self._until_out_of_time():
             shortest = min(self._free.duration, max_time) if self._free else 0.0
             nearest = self._earliest(search, shortest, max_time, warm)
+            is_cut_short = nearest is None or nearest.duration >= max_time
+            if not (search.best or self._transfer.is_noisy or aim.budget) and is_cut_short:
+                search.best = self._fastest_of_all()
+                if search.best is not None and search.best.duration > max_time:
+                    raise NoRouteError(_too_short(max_time, search.best))
         if search.best is None and self._gave_up is None:
             raise NoRouteError(self._why_none(aim, max_time, nearest))
         return self._answer(search)
@@ -92,7 +99,8 @@ class Strategy:
             if search.best is not None:
                 return search.best
         before, nodes = search.best, self._coarse_nodes(duration)
-        for route in search.first_steps(guesses(self._transfer, self._free, duration), nodes):
+        sets = guesses(self._transfer, self._free, duration)
+        for route in chain.from_iterable(search.first_steps(each, nodes) for each in sets):
             route = search.settle(route)
             if nodes < self._nodes:
                 fine = search.step(route.path, self._nodes)
@@ -113,29 +121,32 @@ class Strategy:
             route = search.step(warm, self._nodes)
             if route and search.earliest(route, shortest, max_time, tolerance).is_flyable:
                 return search.best
-        first = [
-            guess.lasting(min(max(guess.duration, shortest), max_time))
-            for guess in guesses(self._transfer, self._free, None)
-        ]
-        if not first:
-            return None
-        span = shortest, min(max_time, _LONGEST_DETOUR * max(guess.duration for guess in first))
-        nodes = self._coarse_nodes(min(guess.duration for guess in first))
-        routes, tried = search.first_steps(first, nodes), []
-        for route in sorted(routes, key=_promise):
-            route = search.near_full_strain(route, *span)
-            route = search.near_full_strain(search.settle(route), *span)
-            if nodes < self._nodes:
-                duration = np.nan_to_num(route.time_for_full_strain(), nan=route.duration)
-                duration = np.clip(duration, 0.9 * route.duration, 1.1 * route.duration)
-                reference = route.path.lasting(float(np.clip(duration, *span)))
-                if (fine := search.step(reference, self._nodes)) is None:
-                    continue
-                route = search.move_gates(search.near_full_strain(fine, *span))
-            tried.append(search.earliest(route, *span, tolerance))
-            if search.best is not None:
-                break
+        tried = []
+        for each in guesses(self._transfer, self._free, None):
+            first = [guess.lasting(min(max(guess.duration, shortest), max_time)) for guess in each]
+            durations = [guess.duration for guess in first]
+            span = shortest, min(max_time, _LONGEST_DETOUR * max(durations))
+            routes = search.first_steps(first, self._coarse_nodes(min(durations)))
+            for route in sorted(routes, key=_promise)[:_MOST_PURSUED]:
+                if (refined := self._refined(search, route, *span)) is not None:
+                    tried.append(search.earliest(refined, *span, tolerance))
+                if search.best is not None:
+                    return search.best
         return min(tried, key=search.cost, default=None)
+
+    def _refined(
+        self, search: Search, route: Route, shortest: float, longest: float
+    ) -> Route | None:
+        """Return a route near its least duration, with its gates in place, on the full grid."""
+        route = search.near_full_strain(route, shortest, longest)
+        route = search.near_full_strain(search.settle(route), shortest, longest)
+        if route.grid.nodes == self._nodes:
+            return route
+        duration = np.nan_to_num(route.time_for_full_strain(), nan=route.duration)
+        duration = np.clip(duration, 0.9 * route.duration, 1.1 * route.duration)
+        reference = route.path.lasting(float(np.clip(duration, shortest, longest)))
+        fine = search.step(reference, self._nodes)
+        return fine and search.move_gates(search.near_full_strain(fine, shortest, longest))
 
     def _coarse_nodes(self, duration: float) -> int:
         turns = math.ceil(duration * self._transfer.dynamics.fastest_rate / TURN_PER_SEGMENT)
@@ -160,10 +171,6 @@ class Strategy:
                 cheapest = self.cheapest(Aim(fuel=True), min(max_time, 2.0 * reach))
                 spent = f"{_rounded_up(cheapest.delta_v):g} m/s in {cheapest.duration:.4g} s"
                 return f"{refusal} within {aim.budget:g} m/s: the cheapest found spends {spent}"
-        elif nearest is None or nearest.duration >= max_time:
-            with suppress(NoRouteError):
-                if (fastest := self._fastest_of_all()) is not None:
-                    return _too_short(max_time, fastest)
         if nearest is not None and nearest.is_kept:
             return f"{refusal}: the easiest would need {nearest.share:.3g} times full thrust"
         return refusal
