@@ -42,6 +42,11 @@ def scenario_with(text, dynamics=STILL, ends=ENDS):
     return parse_scenario(dynamics + VEHICLE + ends + text)
 
 
+def fine(text):
+    """With pulses that are small beside the Δv of so short a flight."""
+    return changed(scenario_with(text), "guidance", command_rate=25.0)
+
+
 def entered(record, phase):
     return next(time for time, name in record.phases if name == phase)
 
@@ -56,9 +61,11 @@ def test_a_timed_hold_ends_by_itself_and_a_go_point_waits():
     _, record = fly(scenario, (45.0, lambda flight: answers.append(flight.law.go())))
     assert answers == [False] and record.summary.passed and not alarms(record)
     first, second = record.summary.waypoints
-    assert first.reached == pytest.approx(40.0, abs=2.0)
-    assert first.left - first.reached == pytest.approx(10.0, abs=3.0)
-    assert second.left - second.reached > 14.0
+    assert first.held and second.left - second.reached > 15.0
+    arrival = entered(record, "waypoint_hold")
+    onward = next(time for time, name in record.phases if name == "planning" and time > arrival)
+    assert arrival == pytest.approx(40.0, abs=1.0)
+    assert onward - arrival == pytest.approx(10.0, abs=0.21)
     assert position_at(record, entered(record, "awaiting_go") + 14) == pytest.approx(
         [0, -2, 0], abs=0.05
     )
@@ -89,7 +96,7 @@ target: {position: [0, 0, 0], velocity: [0, 0, 0]}
 
 
 def test_a_flight_for_least_fuel_coasts_and_is_on_time():
-    _, record = fly(scenario_with("objective: {minimise: fuel, time: 60}"))
+    _, record = fly(fine("objective: {minimise: fuel, time: 60}"))
     # Up to v and down to 0.05 m/s at 0.02 m/s², with v such that 6 m take 60 s.
     cruise = min(np.roots([50.0, -62.5, 6.0625]))
     assert record.summary.passed and record.summary.delta_v < 1.25 * (2 * cruise - 0.05)
@@ -102,7 +109,7 @@ def test_a_time_that_is_too_short_is_announced_and_flown_as_fast_as_can_be():
 
 
 def test_a_budget_is_kept():
-    _, record = fly(scenario_with("objective: {minimise: time, max_delta_v: 0.3}"))
+    _, record = fly(fine("objective: {minimise: time, max_delta_v: 0.3}"))
     assert record.summary.passed and 0.24 < record.summary.delta_v <= 0.3
 
 

@@ -41,6 +41,7 @@ class Leg:
         arrival: When to end, if the leg has a set duration [s].
         objective: What decides the duration otherwise. None asks for the fastest flight.
         is_thrifty: Whether, at a given arrival, to spend the least Δv.
+        tolerance: By how much it may miss its goal, which saves correcting every error [m].
         line_time: On the closing line that follows, if one does [s].
     """
 
@@ -55,6 +56,7 @@ class Leg:
     arrival: float | None = None
     objective: Objective | None = None
     is_thrifty: bool = False
+    tolerance: float = 0.0
     line_time: float = 0.0
 
 
@@ -80,6 +82,7 @@ class ApproachGeometry:
         keep_out: The corridor about `point` or, if there is none, a wide default approach cone.
         obstacles, speed_limits, drift_limits: The path constraints but the corridor's zone: those
             on position, on speed, and on anything else, such as passive safety.
+        is_thrifty: Whether the objective counts propellant.
         is_mission: Whether there is more to the flight than to dock as soon as possible.
     """
 
@@ -100,9 +103,9 @@ class ApproachGeometry:
         self.drift_limits = [item for item in others if not isinstance(item, SpeedLimit)]
         self.slowest_limit = min((item.limit for item in self.speed_limits), default=math.inf)
         objective = scenario.objective
-        is_thrifty = objective.minimise == "fuel" or objective.max_delta_v is not None
+        self.is_thrifty = objective.minimise == "fuel" or objective.max_delta_v is not None
         has_more = scenario.constraints or scenario.waypoints or not docking.contact
-        self.is_mission = is_thrifty or bool(has_more)
+        self.is_mission = self.is_thrifty or bool(has_more)
         angles = np.arange(8) * math.pi / 4
         self.across = np.column_stack([np.cos(angles), np.sin(angles)]) @ perpendiculars(self.axis)
         self.authority = lru_cache(maxsize=1)(self._authority)

@@ -163,6 +163,10 @@ class EscapeFinder:
         shortfalls = np.zeros(len(burns))
         if geometry.docking.contact:
             shortfalls += _station_shortfalls(paths, times, room, geometry)
+        for limit in geometry.speed_limits if len(burns) > 1 else ():
+            ripple = margins.velocity + geometry.thrust * self._burn_time
+            ends = np.hstack([burning[:, -1] + geometry.point, after])
+            shortfalls += np.maximum(ripple - limit.margin(ends), 0.0) * burns
         for obstacle in geometry.obstacles:
             depths = room - obstacle.margin(paths + geometry.point)
             shortfalls += np.maximum(depths.max(axis=1), 0.0)

@@ -25,7 +25,6 @@ from lcvx_guidance.model.scenario import Scenario
 
 _URGENT_SHARE = 0.99  # of the trusted thrust
 _BACK_OFF = 3.0  # closing lines, in a first go-around. Each further one doubles it.
-_STOP_BOX = 0.002  # of a stop's range from the port, within which it counts as held
 _LEAVING = (Phase.RETREAT, Phase.DEAD_RECKONING)
 
 
@@ -171,9 +170,7 @@ class Director:
     ) -> Hold:
         state, model = solution.state, solution.model
         if stop is not None:
-            place = self._legs.stops[stop]
-            box = _STOP_BOX * math.dist(place[:3], geometry.point)
-            return Hold(place, max(box, 0.3 * geometry.docking.limits.lateral_miss))
+            return Hold(self._legs.stops[stop], self._legs.box(stop))
         if not go_around:
             return Hold.near_station(hold_point(state, model, geometry), None, geometry, model)
         back_off = _BACK_OFF * 2.0 ** (min(go_around, 10) - 1) * geometry.line_length

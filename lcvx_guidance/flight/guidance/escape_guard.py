@@ -75,9 +75,12 @@ class EscapeGuard:
                     override = escape.acceleration + self._nudge(escape, solution, geometry)
         elif demand.backing not in (Backing.PASSING_PLAN, Backing.DEPARTURE):
             override = self._braking(demand, ahead, solution, geometry, margins)
-        if override is None and demand.backing is not Backing.DEPARTURE:
+        if demand.backing is not Backing.DEPARTURE:
             wanted = np.zeros(3) if demand.acceleration is None else demand.acceleration
-            override = slowed(wanted, ahead, solution, geometry, margins, self._tuning)
+            if override is not None:
+                wanted, ahead = override, self._state_ahead(Demand(override), solution, geometry)
+            slower = slowed(wanted, ahead, solution, geometry, margins, self._tuning)
+            override = override if slower is None else slower
             if override is None and geometry.drift_limits:
                 demand = self._drift_guard.checked(demand, solution, geometry)
         period = self._tuning.command_period

@@ -1,5 +1,6 @@
 """Put a request to a warm planner, with no more constraints than the answer needs."""
 
+import math
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -64,10 +65,15 @@ class LegPlanner:
                 needed.update({(index, rank): forms[rank] for rank in kept[:1]})
         if not needed:
             return found._replace(drifts_safely=drifts_safely)
-        routed = _solve(self._planner(request, is_free, needed), request, state)
+        planner = self._planner(request, is_free, needed)
+        if found.is_thrifty and request.duration and math.isfinite(request.delta_v_left):
+            share = min(plan.thrust_share, 1.0)
+            routed = Found(planner.plan_least_fuel(state, request.duration, share), True)
+        else:
+            routed = _solve(planner, request, state)
         dearest = _DEAREST_DETOUR * max(plan.delta_v, request.delta_v_left)
         is_good = routed.plan is not None and routed.plan.ok and routed.plan.delta_v <= dearest
-        return routed if is_good or dearest == float("inf") else found
+        return routed if is_good or math.isinf(dearest) else found
 
     def _planner(
         self, request: SolveRequest, is_free: bool, more: dict[tuple[int, int], PathConstraint]

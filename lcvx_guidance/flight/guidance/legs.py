@@ -15,6 +15,7 @@ from lcvx_guidance.model.target import Objective
 
 _CLEARANCE = 0.01  # of a leg's length, by which plans keep away from obstacles
 _DRIFT_CLEARANCE = 0.04  # of the range, for a constraint that amplifies errors of velocity
+_STOP_BOX = 0.006  # of a stop's range from the port
 _SPEED_RESERVE = 0.05
 _BUDGET_RESERVE = 0.1  # of a Δv budget, left for corrections
 _TIGHTNESS = (1.0, 0.5, 0.25, 0.1, 0.0)  # A margin shrinks until it leaves room for the goal.
@@ -49,6 +50,11 @@ class Legs:
         """Return whether a stop is met by contact."""
         return self._docking.contact and stop == len(self._scenario.waypoints)
 
+    def box(self, stop: int) -> float:
+        """Return the distance from a stop that is not worth correcting [m]."""
+        box = _STOP_BOX * math.dist(self.stops[stop][:3], self._docking.point)
+        return max(box, 0.3 * self._docking.limits.lateral_miss)
+
     def onward(
         self,
         solution: NavigationSolution,
@@ -63,6 +69,8 @@ class Legs:
             line_time = geometry.line_length / self._docking.closing_speed
         leg, due = self.fastest(solution, geometry, goal), due and due - line_time
         leg = replace(leg, line_time=line_time, longest=leg.longest + self._longest_wait)
+        if not line_time:
+            leg = replace(leg, tolerance=min(self.box(stop), 0.5 * leg.clearance))
         if due is not None and due - solution.time > 2.0 * self._tuning.terminal_time:
             return replace(leg, arrival=due, is_thrifty=True)
         # What is left after a go-around is too short to save much on.
@@ -82,7 +90,8 @@ class Legs:
         leg = self.fastest(solution, geometry, goal)
         if self._objective is None or flown < 2.0 * self._tuning.terminal_time:
             return leg
-        return replace(leg, arrival=solution.time + flown, is_thrifty=True)
+        tolerance = min(_STOP_BOX * math.dist(goal[:3], geometry.point), 0.5 * leg.clearance)
+        return replace(leg, arrival=solution.time + flown, is_thrifty=True, tolerance=tolerance)
 
     def fastest(
         self, solution: NavigationSolution, geometry: ApproachGeometry, goal: FloatArray

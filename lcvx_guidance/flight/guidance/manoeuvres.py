@@ -11,6 +11,7 @@ from lcvx_guidance.flight.navigation.solution import NavigationSolution
 from lcvx_guidance.flight.tuning import Tuning
 from lcvx_guidance.model.arrays import FloatArray
 
+_DEAD_BAND = 0.1  # of the contact limits, left uncorrected to save propellant
 _CALM = 0.12  # of the limit of sideways speed, which corrections may use at contact
 
 
@@ -26,7 +27,11 @@ def close_in(
     # A correction that is still under way at contact would break the limit of sideways speed.
     spare_time = max(axial_range / speed / tuning.response_time - 1.0, 0.0)
     calm = geometry.docking.limits.lateral_speed * (_CALM + spare_time)
-    wanted = geometry.feed_forward(line, model) + feedback.track(state - line, model, calm=calm)
+    error = state - line
+    if geometry.is_thrifty:
+        limits = np.repeat([geometry.docking.limits.lateral_miss, tuning.speed_tolerance], 3)
+        error -= error.clip(-_DEAD_BAND * limits, _DEAD_BAND * limits)
+    wanted = geometry.feed_forward(line, model) + feedback.track(error, model, calm=calm)
     return Demand(wanted, Backing.CLOSING_LINE, calm=4.0 * calm)
 
 

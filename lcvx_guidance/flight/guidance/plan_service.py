@@ -110,6 +110,7 @@ def _trajectory(
         is_thrifty=is_thrifty,
         is_routed=plan.is_routed,
         clearance=request.leg.clearance,
+        tolerance=request.leg.tolerance,
         dynamics=request.dynamics,
     )
 

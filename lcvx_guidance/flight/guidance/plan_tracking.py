@@ -40,9 +40,12 @@ class PlanTracker:
         self._dynamics, self._motion = scenario.dynamics, Motion(scenario.dynamics)
 
     def error(self, plan: Trajectory, solution: NavigationSolution) -> FloatArray:
-        """Return the (6,) state less the planned one."""
+        """Return the (6,) state less the planned one, less the distance that is tolerated."""
         planned = plan.state(solution.time, self._motion_of(plan), solution.model.bias)
-        return solution.state - planned
+        error = solution.state - planned
+        if plan.tolerance:
+            error[:3] *= max(1.0 - plan.tolerance / (math.hypot(*error[:3]) or 1.0), 0.0)
+        return error
 
     def follow(
         self,
@@ -66,8 +69,8 @@ class PlanTracker:
             backing = Backing.NOTHING
         # Far from the end, a position error can wait: chasing it would take braking thrust.
         ease = max(1.0, (plan.end - now) / tuning.terminal_time)
-        if plan.is_thrifty and ease > 1.0:
-            error = _beyond_noise(error, solution, _SIGMAS)
+        if plan.is_thrifty:
+            error = _beyond_noise(error, solution, _SIGMAS if ease > 1.0 else _IGNORED_SIGMAS)
         elif geometry.obstacles:
             ease = min(ease, 2.0)
         wanted = planned + self._feedback.track(error, model, ease)

@@ -28,6 +28,7 @@ class Trajectory:
         is_thrifty: Whether it is the flight of least Δv, and not that of least thrust.
         is_routed: Whether path constraints shaped it, which makes a solve dear.
         clearance: How far off it the vehicle may be, and still keep clear of obstacles [m].
+        tolerance: How far off it the vehicle may be left [m].
         dynamics: With their time zero at `start`, if they vary.
         window: Between which times it may end, where the port cannot always be matched [s].
     """
@@ -45,6 +46,7 @@ class Trajectory:
     is_thrifty: bool = False
     is_routed: bool = False
     clearance: float = 0.0
+    tolerance: float = 0.0
     dynamics: Dynamics | None = None
     window: tuple[float, float] = (-math.inf, math.inf)
 
