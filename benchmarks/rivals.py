@@ -1,4 +1,4 @@
-"""What a user could pick instead of the planner. Each returns a minimum flight time [s]."""
+"""What a user could pick instead of the planner. Each returns a flight time [s] or a Δv [m/s]."""
 
 import math
 import warnings
@@ -17,7 +17,12 @@ from lcvx_guidance.comparison.transcription import (
     stepwise_equations,
     zero_order_hold,
 )
-from lcvx_guidance.comparison.whole_problem import ConeProgram, WholeProblem, solve_with_clarabel
+from lcvx_guidance.comparison.whole_problem import (
+    ConeProgram,
+    WholeProblem,
+    least_delta_v,
+    solve_with_clarabel,
+)
 from lcvx_guidance.model.arrays import FloatArray
 from lcvx_guidance.model.scenario import Scenario
 from lcvx_guidance.planning.search.time_search import WARM_TOLERANCE
@@ -117,17 +122,29 @@ class CondensedHighs:
 
     def __call__(self, scenario: Scenario, duration: float) -> float:
         """Return the margin α."""
+        return -self._solve(scenario, duration, for_fuel=False)
+
+    def least_delta_v(self, scenario: Scenario, duration: float) -> float:
+        """Return the least Δv at a margin of one."""
+        unit = scenario.vehicle.max_accelerations.max() * duration / scenario.nodes
+        return unit * self._solve(scenario, duration, for_fuel=True)
+
+    def _solve(self, scenario: Scenario, duration: float, for_fuel: bool) -> float:
         equations = condensed_equations(scenario, duration)
         right = sparse.csc_matrix(-equations.right[:, None])
         matrix = sparse.bmat([[equations.inputs, right], [self._active, None]], format="csc")
         rows, columns = matrix.shape
-        cost, upper = np.zeros(columns), np.ones(columns)
-        cost[-1], upper[-1] = -1.0, math.inf
+        cost, lower, upper = np.zeros(columns), np.zeros(columns), np.ones(columns)
+        if for_fuel:
+            thrusts = scenario.vehicle.max_accelerations
+            cost[:-1], lower[-1] = np.tile(thrusts / thrusts.max(), scenario.nodes), 1.0
+        else:
+            cost[-1], upper[-1] = -1.0, math.inf
         limits = np.zeros(rows)
         limits[len(equations.right) :] = scenario.vehicle.max_active
         self._highs.passModel(
             *(columns, rows, matrix.nnz, highspy.MatrixFormat.kColwise),
-            *(highspy.ObjSense.kMinimize, 0.0, cost, np.zeros(columns), upper),
+            *(highspy.ObjSense.kMinimize, 0.0, cost, lower, upper),
             *(np.where(limits > 0, -math.inf, 0.0), limits),
             *(matrix.indptr, matrix.indices, matrix.data, np.zeros(columns, dtype=np.int32)),
         )
@@ -135,11 +152,15 @@ class CondensedHighs:
             self._highs.setBasis(self._basis)
         self._highs.run()
         self._basis = self._highs.getBasis()
-        return -self._highs.getObjectiveValue()
+        return self._highs.getObjectiveValue()
 
 
 def solve_with_qoco(program: ConeProgram) -> float:
     """Return the last variable at the optimum, or NaN if QOCO finds none."""
+    return float(_qoco_optimum(program)[-1])
+
+
+def _qoco_optimum(program: ConeProgram) -> FloatArray:
     equalities, size = program.A.shape
     solver = qoco.QOCO()
     solver.setup(
@@ -149,7 +170,7 @@ def solve_with_qoco(program: ConeProgram) -> float:
         kkt_static_reg_P=1e-8,  # With its default, the free states break the factorisation.
     )
     solution = solver.solve()
-    return float(solution.x[-1]) if solution.status.startswith("QOCO_SOLVED") else math.nan
+    return solution.x if solution.status.startswith("QOCO_SOLVED") else np.full(size, math.nan)
 
 
 def strong_rivals(scenario: Scenario) -> dict[str, RootFinder]:
@@ -169,3 +190,20 @@ def strong_rivals(scenario: Scenario) -> dict[str, RootFinder]:
         "QOCO, condensed": margin(solve_with_qoco, condensed_equations),
     }
     return {name: RootFinder(scenario, margin) for name, margin in margins.items()}
+
+
+def fuel_rivals(scenario: Scenario) -> dict[str, Callable[[Scenario, float], float]]:
+    """Return by name what finds the least Δv of a flight time, with fixed thrusters."""
+    whole = WholeProblem(scenario)
+    cost = np.append(whole.mean_thrust, 0.0)
+
+    def with_qoco(scenario: Scenario, duration: float) -> float:
+        program = whole.program(condensed_equations(scenario, duration))
+        program.G.data[program.G.indptr[-2]], program.h[0] = -1.0, -1.0  # α ≥ 1
+        return duration * cost.dot(_qoco_optimum(replace(program, c=cost / cost.max())))
+
+    return {
+        "HiGHS, condensed": CondensedHighs(scenario).least_delta_v,
+        "QOCO, condensed": with_qoco,
+        "Clarabel, condensed": least_delta_v,
+    }

@@ -65,6 +65,11 @@ static void finish(const lcvx_core *core, double scale, lcvx_answer *answer) {
     }
 }
 
+static void propagate(const lcvx_core *core, const double *start, lcvx_answer *answer) {
+    if (!answer->states) return;
+    (is_varying(core) ? lcvx_table_propagate : lcvx_propagate)(core, start, answer);
+}
+
 /* Put the dual on the plane λᵀd = 1. The fresh guess is d, the dual of the least-squares input. */
 static void choose_dual(lcvx_core *core, bool is_far, double *gains) {
     const int c = core->size.conditions;
@@ -103,6 +108,7 @@ lcvx_status lcvx_least_thrust(lcvx_core *core, const double *start, double durat
     }
     answer->share = length / core->reach;
     answer->bound = length / answer->bound;
+    propagate(core, start, answer);
     /* By the envelope theorem, the share changes with T as if the inputs did not. */
     double costate[SIDE];
     lcvx_multiply(costate, answer->multiplier, core->H, 1, c, core->size.states);
@@ -121,8 +127,10 @@ lcvx_status lcvx_least_fuel(lcvx_core *core, const double *start, double duratio
     for (int i = 0; i < core->size.conditions; i++) core->dual[i] /= unit;
 
     status = lcvx_optimise(core, answer);
-    if (status == LCVX_SOLVED) answer->share = 1.0;
-    answer->bound *= unit;
     finish(core, unit, answer);
+    if (status != LCVX_SOLVED) return status;
+    answer->share = 1.0;
+    answer->bound *= unit;
+    propagate(core, start, answer);
     return status;
 }

@@ -138,7 +138,10 @@ void lcvx_respond(lcvx_core *core, double duration);
 void lcvx_coast(const lcvx_core *core, double duration, const double *start, double *coasted);
 double lcvx_stretch_rate(lcvx_core *core, const double *costate, const lcvx_answer *answer);
 
+void lcvx_propagate(const lcvx_core *core, const double *start, lcvx_answer *answer);
+
 /* table.c */
+void lcvx_table_propagate(const lcvx_core *core, const double *start, lcvx_answer *answer);
 void lcvx_table_respond(lcvx_core *core, double duration);
 void lcvx_table_coast(const lcvx_core *core, double duration, const double *start, double *coasted);
 double lcvx_table_stretch_rate(const lcvx_core *core, const double *costate,

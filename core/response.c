@@ -34,6 +34,21 @@ void lcvx_respond(lcvx_core *core, double duration) {
     }
 }
 
+/* Step through x⁺ = Ad x + Bd u + wd, and not through the blocks that the solution came from. */
+void lcvx_propagate(const lcvx_core *core, const double *start, lcvx_answer *answer) {
+    const int n = core->size.states, m = core->size.inputs, nodes = core->size.nodes;
+    double *state = answer->states, next[SIDE];
+    lcvx_copy(state, start, n);
+    lcvx_multiply(state + n, answer->inputs, core->response + (nodes - 1) * m * n, nodes, m, n);
+    for (int node = 0; node < nodes; node++) {
+        apply(next, core->step_flow, state, n, n);
+        state += n;
+        for (int i = 0; i < n; i++) {
+            state[i] = next[i] + (answer->share * state[i] + core->step_drift[i]);
+        }
+    }
+}
+
 /* Return costate · ∂x(T)/∂T, when the same inputs are stretched over a longer flight.
  * With Rⱼ = Adʲ Bd, N ∂Rⱼ/∂T = B + A (j Rⱼ + Σ_{i ≤ j} Rᵢ). */
 double lcvx_stretch_rate(lcvx_core *core, const double *costate, const lcvx_answer *answer) {

@@ -96,6 +96,29 @@ void lcvx_table_respond(lcvx_core *core, double duration) {
     }
 }
 
+void lcvx_table_propagate(const lcvx_core *core, const double *start, lcvx_answer *answer) {
+    const lcvx_table *table = &core->table;
+    double z[STATE], F[MATRIX], before[PUSH], after[PUSH];
+    const spot first = locate(table, 0.0);
+    lcvx_copy(answer->states, start, STATE);
+    value(F, table, table->backward, MATRIX, first);
+    apply(z, F, start, STATE, STATE);
+    value(before, table, table->pushed, PUSH, first);
+    for (int node = 1; node <= core->size.nodes; node++) {
+        const spot at = locate(table, answer->duration * node / core->size.nodes);
+        value(after, table, table->pushed, PUSH, at);
+        for (int j = 0; j < INPUT; j++) {
+            const double input = answer->share * answer->inputs[(node - 1) * INPUT + j];
+            for (int i = j * STATE; i < (j + 1) * STATE; i++) {
+                z[i - j * STATE] += (input + table->bias[j]) * (after[i] - before[i]);
+                before[i] = after[i];
+            }
+        }
+        value(F, table, table->forward, MATRIX, at);
+        apply(answer->states + node * STATE, F, z, STATE, STATE);
+    }
+}
+
 /* Return costate · ∂x(T)/∂T. Node k moves by k / N, and with it the jump of the input there:
  * ∂x/∂T = Ḟ F⁻¹ x + F Σₖ (k / N) Q̇(tₖ) (uₖ₋₁ − uₖ), where the bias ends with the flight. */
 double lcvx_table_stretch_rate(const lcvx_core *core, const double *costate,

@@ -127,10 +127,10 @@ static PyObject *set_thrusters(PyObject *object, PyObject *arguments) {
 }
 
 static lcvx_answer borrow_answer(const lcvx_sizes *size, loans *held, PyObject *arrays) {
-    PyObject *multiplier, *coasted, *inputs, *shares, *gains, *pushes;
+    PyObject *multiplier, *coasted, *inputs, *shares, *gains, *pushes, *states = NULL;
     lcvx_answer answer = {.steps = 0};
-    held->failed = held->failed || !PyArg_ParseTuple(arrays, "OOOOOO", &multiplier, &coasted,
-                                                     &inputs, &shares, &gains, &pushes);
+    held->failed = held->failed || !PyArg_ParseTuple(arrays, "OOOOOO|O", &multiplier, &coasted,
+                                                     &inputs, &shares, &gains, &pushes, &states);
     if (held->failed) return answer;
     answer.multiplier = BORROW(held, multiplier, WRITE, size->conditions);
     answer.coasted = BORROW(held, coasted, WRITE, size->states);
@@ -140,6 +140,7 @@ static lcvx_answer borrow_answer(const lcvx_sizes *size, loans *held, PyObject *
     if (size->cone_rows) {
         answer.pushes = BORROW(held, pushes, WRITE, size->nodes, size->thrusters, size->inputs);
     }
+    if (states) answer.states = BORROW(held, states, WRITE, size->nodes + 1, size->states);
     return answer;
 }
 

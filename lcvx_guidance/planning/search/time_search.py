@@ -191,21 +191,23 @@ def time_scale(steering: Steering, start: FloatArray, with_drift: bool) -> float
     miss = np.abs(target.b - target.H @ start)
     drift = dynamics.A @ start + dynamics.w
     moves = np.column_stack([steering.thrusters.strongest * dynamics.B, with_drift * drift])
-    times = np.full(len(miss), np.inf)
-    for order in range(1, min(dynamics.state_size, 8) + 1):
-        rates = np.linalg.norm(target.H @ moves, axis=1)
-        ratios = np.divide(miss, rates, np.full(len(miss), np.inf), where=rates > 0.0)
-        times = np.minimum(times, ratios ** (1.0 / order))
-        moves = dynamics.A @ moves / (order + 1)
+    terms = np.empty((min(dynamics.state_size, 8), *moves.shape))
+    terms[0] = moves
+    for order in range(1, len(terms)):
+        dynamics.A.dot(terms[order - 1], out=terms[order])
+    orders = np.arange(1.0, len(terms) + 1.0)[:, None]
+    rates = np.sqrt(np.square(target.H @ terms).sum(axis=2)) / orders.cumprod(axis=0)
+    ratios = np.divide(miss, rates, np.full(rates.shape, np.inf), where=rates > 0.0)
+    times = (ratios ** (1.0 / orders)).min(axis=0)
     return float(times[np.isfinite(times)].max(initial=0.0)) or 1.0
 
 
 def longest_time(steering: Steering, start: FloatArray) -> float:
     """Return a flight time beyond which a target counts as unreachable."""
-    rates = np.linalg.eigvals(steering.dynamics.A)
     scale = time_scale(steering, start, with_drift=False)
     if steering.dynamics.is_varying:  # Its eigenvalues at one instant say nothing of growth.
         return min(1e4 * scale, longest_followed(steering.dynamics))
     longest = float(np.clip(1e3 * radian_time(steering.dynamics), 1e4 * scale, 1e5 * scale))
+    rates = np.linalg.eigvals(steering.dynamics.A)
     # After 20 e-folds of an unstable mode, double precision can no longer steer it.
     return min(longest, 20.0 / growth) if (growth := float(rates.real.max())) > 0.0 else longest

@@ -10,7 +10,7 @@ from lcvx_guidance.model.arrays import FloatArray
 LCVX_SOLVED: int
 LCVX_UNDECIDED: int
 
-# The multiplier, coasted state, inputs, shares, gains and pushes, to be written.
+# The multiplier, coasted state, inputs, shares, gains, pushes and optionally states, to be written.
 _Arrays: TypeAlias = tuple[FloatArray, ...]
 # The status, duration, share, slope, bound and steps.
 _Figures: TypeAlias = tuple[int, float, float, float, float, int]

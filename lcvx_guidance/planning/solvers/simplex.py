@@ -72,7 +72,7 @@ class Simplex:
         """Return the least thrust or the least fuel, from the multiplier of a like problem."""
         if grid.duration > self._covered:
             self._cover(grid.duration)
-        arrays = tuple(map(np.empty, self._shapes))
+        arrays = (*map(np.empty, self._shapes), np.empty((self._nodes + 1, len(start))))
         figures = self._core.solve(_packed(start), grid.duration, guess, for_fuel, arrays)
         return self._manoeuvre(start, grid, figures, arrays, for_fuel)
 
@@ -125,16 +125,17 @@ class Simplex:
         status, _, share, slope, bound, self.steps = figures
         if status == _core.LCVX_UNDECIDED:
             return None
-        multiplier, coasted, inputs, shares, gains, pushes = arrays
+        multiplier, coasted, inputs, shares, gains, pushes, *path = arrays
         thrusters, solution = self._thrusters, None
         if status == _core.LCVX_SOLVED:
             pushes = pushes if thrusters.cones else thrusters.fixed_pushes
             prices = Prices(gains, pushes, {}, thrusters.max_active)
             solution = Solution(1.0 / share, multiplier, shares, pushes, inputs, prices)
         proved = max(bound, 0.0) if for_fuel and share <= 1.0 else None
-        return Manoeuvre(
-            grid, start, coasted, self._target, share, multiplier, solution, (), proved, slope
+        found = Manoeuvre(
+            grid, start, coasted, self._target, share, multiplier, solution, (), proved
         )
+        return found.knowing(slope, path[0] if path and solution else None)
 
 
 def load_simplex(

@@ -25,7 +25,6 @@ class Manoeuvre:
         solution: The inputs at full thrust. None if the share is 0 or infinite.
         pulls: For each active cut, its multiplier. All duals are scaled to λᵀd = 1.
         delta_v_bound: For least fuel, what the dual proves that any input on this grid spends.
-        known_slope: The `slope`, if the core found it along with the answer.
     """
 
     grid: Grid
@@ -37,7 +36,13 @@ class Manoeuvre:
     solution: Solution | None = None
     pulls: tuple[tuple[Cut, float], ...] = ()
     delta_v_bound: float | None = None
-    known_slope: float | None = None
+
+    def knowing(self, slope: float, states: FloatArray | None) -> "Manoeuvre":
+        """Fill in the cached properties that a solver found along the way, and return self."""
+        vars(self)["slope"] = slope
+        if states is not None:
+            vars(self)["states"] = states
+        return self
 
     @property
     def duration(self) -> float:
@@ -67,8 +72,6 @@ class Manoeuvre:
     @cached_property
     def slope(self) -> float:
         """d ln(share) / dT [1/s], by the envelope theorem. Zero for least fuel, or no solution."""
-        if self.known_slope is not None:
-            return self.known_slope
         if self.solution is None or self.delta_v_bound is not None:
             return 0.0
         grid, inputs = self.grid, self.inputs
