@@ -11,6 +11,10 @@ enum { SIDE = LCVX_MAX_STATES, SQUARE = SIDE * SIDE };
 static inline double larger(double a, double b) { return a > b ? a : b; }
 static inline double smaller(double a, double b) { return a < b ? a : b; }
 
+static inline bool within(int value, int least, int most) {
+    return least <= value && value <= most;
+}
+
 static inline double dot(const double *a, const double *b, int size) {
     double sum = 0.0;
     for (int i = 0; i < size; i++) sum += a[i] * b[i];

@@ -65,56 +65,72 @@ static void finish(const lcvx_core *core, double scale, lcvx_answer *answer) {
     }
 }
 
-static void propagate(const lcvx_core *core, const double *start, lcvx_answer *answer) {
+static void conclude(lcvx_core *core, const double *start, lcvx_answer *answer) {
+    lcvx_remember(core, answer);
     if (!answer->states) return;
     (is_varying(core) ? lcvx_table_propagate : lcvx_propagate)(core, start, answer);
 }
 
-/* Put the dual on the plane λᵀd = 1. The fresh guess is d, the dual of the least-squares input. */
-static void choose_dual(lcvx_core *core, bool is_far, double *gains) {
+/* Put the dual on the plane λᵀd = 1, and return whether the guess was near enough to keep unseen.
+ * The fresh guess is d, the dual of the least-squares input. */
+static bool choose_dual(lcvx_core *core, bool is_far, double *gains) {
     const int c = core->size.conditions;
     const double along = dot(core->dual, core->d, c), size = sqrt(dot(core->dual, core->dual, c));
     double warm[SIDE];
     if (!(along > NEGLIGIBLE * size)) {
         lcvx_copy(core->dual, core->d, c);
-        return;
+        return false;
     }
     for (int i = 0; i < c; i++) warm[i] = core->dual[i] /= along;
-    if (is_far || along < ASKEW * size) {
-        lcvx_set_charges(core);
-        const double warm_bound = lcvx_price(core, gains);
-        lcvx_copy(core->dual, core->d, c);
-        if (warm_bound < lcvx_price(core, gains)) lcvx_copy(core->dual, warm, c);
-    }
+    if (!is_far && along > ASKEW * size) return true;
+    lcvx_set_charges(core);
+    const double warm_bound = lcvx_price(core, gains);
+    lcvx_copy(core->dual, core->d, c);
+    if (warm_bound < lcvx_price(core, gains)) lcvx_copy(core->dual, warm, c);
+    return false;
 }
 
-lcvx_status lcvx_least_thrust(lcvx_core *core, const double *start, double duration,
-                              const double *guess, lcvx_answer *answer) {
+/* State the problem and guess its dual. The answer's share is then an estimate, or NaN. */
+lcvx_status lcvx_pose_least_thrust(lcvx_core *core, const double *start, double duration,
+                                   const double *guess, lcvx_answer *answer) {
     const int c = core->size.conditions;
     bool is_far = false;
     core->for_fuel = false;
-    lcvx_status status = state_problem(core, start, duration, guess, answer, &is_far);
+    const lcvx_status status = state_problem(core, start, duration, guess, answer, &is_far);
     if (status != LCVX_SOLVED) return status;
-    const double length = sqrt(dot(core->d, core->d, c)), usual_reach = core->reach;
-    for (int i = 0; i < c; i++) core->d[i] /= length;
-    choose_dual(core, is_far, answer->gains);
+    core->length = sqrt(dot(core->d, core->d, c));
+    for (int i = 0; i < c; i++) core->d[i] /= core->length;
+    const bool is_near = choose_dual(core, is_far, answer->gains);
+    answer->share = core->length / lcvx_predict_dual(core, is_near ? guess : NULL);
+    return status;
+}
 
-    status = lcvx_optimise(core, answer);
+lcvx_status lcvx_solve_least_thrust(lcvx_core *core, const double *start, lcvx_answer *answer) {
+    const int c = core->size.conditions;
+    const double length = core->length, usual_reach = core->reach;
+    lcvx_status status = lcvx_optimise(core, answer);
     if (status == LCVX_SOLVED && core->reach < NEGLIGIBLE) status = LCVX_UNREACHABLE;
     finish(core, 1.0 / length, answer);
     if (status != LCVX_SOLVED) {
         core->reach = usual_reach;
+        answer->share = INFINITY;
         return status;
     }
     answer->share = length / core->reach;
     answer->bound = length / answer->bound;
-    propagate(core, start, answer);
+    conclude(core, start, answer);
     /* By the envelope theorem, the share changes with T as if the inputs did not. */
     double costate[SIDE];
     lcvx_multiply(costate, answer->multiplier, core->H, 1, c, core->size.states);
     answer->slope = is_varying(core) ? -lcvx_table_stretch_rate(core, costate, answer)
                                      : -lcvx_stretch_rate(core, costate, answer);
     return status;
+}
+
+lcvx_status lcvx_least_thrust(lcvx_core *core, const double *start, double duration,
+                              const double *guess, lcvx_answer *answer) {
+    const lcvx_status status = lcvx_pose_least_thrust(core, start, duration, guess, answer);
+    return status == LCVX_SOLVED ? lcvx_solve_least_thrust(core, start, answer) : status;
 }
 
 lcvx_status lcvx_least_fuel(lcvx_core *core, const double *start, double duration,
@@ -125,12 +141,13 @@ lcvx_status lcvx_least_fuel(lcvx_core *core, const double *start, double duratio
     if (status != LCVX_SOLVED) return status;
     const double unit = core->strongest * duration / sqrt(core->size.nodes); /* Δv of unit cost. */
     for (int i = 0; i < core->size.conditions; i++) core->dual[i] /= unit;
+    if (!is_far) lcvx_predict_dual(core, guess);
 
     status = lcvx_optimise(core, answer);
     finish(core, unit, answer);
     if (status != LCVX_SOLVED) return status;
     answer->share = 1.0;
     answer->bound *= unit;
-    propagate(core, start, answer);
+    conclude(core, start, answer);
     return status;
 }

@@ -51,6 +51,7 @@ typedef struct {
 
 struct lcvx_core {
     lcvx_sizes size;
+    lcvx_core *coarser;    /* The same problem on a tenth of the nodes, or NULL. */
     int candidates, width; /* M + K, and that rounded up to whole lanes. */
     bool has_dynamics, has_target, has_thrusters, has_goal;
 
@@ -82,8 +83,8 @@ struct lcvx_core {
 
     /* The scaled problem. Vectors and blocks are `conditions` wide, and zero beyond `rows`. */
     bool for_fuel;
-    double *G; /* (nodes, inputs, conditions) */
-    double d[SIDE];
+    double *G;                        /* (nodes, inputs, conditions) */
+    double d[SIDE], length;           /* For least thrust, d is the scaled miss over its length. */
     double costs[LCVX_MAX_THRUSTERS]; /* c, which is zero for least thrust. */
     double charges[MAX_CANDIDATES];   /* c with the tie-breaks: charges + lateness · drifts. */
     double drifts[MAX_CANDIDATES];
@@ -103,6 +104,9 @@ struct lcvx_core {
     int *due;         /* (nodes) those that a line search has to look at. */
     kink *kinks;      /* (nodes) a heap. */
     int steps;
+
+    /* The last solution. */
+    double last_multiplier[SIDE], *last_inputs, *last_primers;
 };
 
 static inline bool is_varying(const lcvx_core *core) { return core->table.pieces > 0; }
@@ -151,6 +155,7 @@ void lcvx_table_costate(const lcvx_core *core, double time, const double *costat
 
 /* scaling.c */
 bool lcvx_scale(lcvx_core *core, double duration);
+void lcvx_measure_blocks(lcvx_core *core);
 bool lcvx_is_stuck(const lcvx_core *core, const double *miss, const double *start, double *ray);
 
 /* cones.c */
@@ -162,9 +167,13 @@ void lcvx_curvature(const lcvx_core *core, const double *shares, double *hessian
 /* seating.c */
 void lcvx_set_charges(lcvx_core *core);
 void lcvx_seat_all(lcvx_core *core, double *inputs);
-void lcvx_switching_curvature(const lcvx_core *core, const double *inputs, double *hessian);
 void lcvx_swap(lcvx_core *core, int node, int first, int second);
 void lcvx_column(const lcvx_core *core, int node, int plus, int minus, double *column);
+
+/* switches.c */
+void lcvx_switching_curvature(const lcvx_core *core, const double *inputs, double *hessian);
+void lcvx_remember(lcvx_core *core, const lcvx_answer *answer);
+double lcvx_predict_dual(lcvx_core *core, const double *guess);
 
 /* line_search.c */
 bool lcvx_line_search(lcvx_core *core, const double *direction, double slope, double curvature,
@@ -179,6 +188,11 @@ bool lcvx_certify(lcvx_core *core, double support, lcvx_answer *answer);
 
 /* rounds.c */
 lcvx_status lcvx_optimise(lcvx_core *core, lcvx_answer *answer);
+
+/* fixed_time.c */
+lcvx_status lcvx_pose_least_thrust(lcvx_core *core, const double *start, double duration,
+                                   const double *guess, lcvx_answer *answer);
+lcvx_status lcvx_solve_least_thrust(lcvx_core *core, const double *start, lcvx_answer *answer);
 
 /* earliest.c */
 bool lcvx_looks_earliest(const lcvx_core *core, const double *start, const lcvx_answer *answer);

@@ -37,7 +37,7 @@ typedef struct {
     double *shares;     /* (nodes, thrusters) of each thruster's ρ2. */
     double *gains;      /* (nodes, thrusters) the K largest positive ones are on. */
     double *pushes;     /* (nodes, thrusters, inputs) ρ2 n. Unused if all thrusters are fixed. */
-    double *states;     /* (nodes + 1, states) the inputs propagated from the start. May be NULL. */
+    double *states; /* (nodes + 1, states) the path of the inputs, from the start. May be NULL. */
 } lcvx_answer;
 
 /* Varying dynamics of six states and three inputs, as piecewise polynomials of a fundamental

@@ -11,7 +11,7 @@
 /* Beside the most that they can be, this much of a value or of a rate is rounding error. */
 static const double VALUE_NOISE = 1e-15, RATE_NOISE = 1e-11;
 /* The first horizon, beside the expected step, and its growth. */
-static const double HORIZON = 1.1, WIDER = 3.0;
+static const double HORIZON = 0.8, WIDER = 3.0;
 enum { MAX_WIDENINGS = 24, MAX_TRIES = 12 };
 
 typedef struct {
@@ -166,7 +166,7 @@ bool lcvx_line_search(lcvx_core *core, const double *direction, double slope, do
     const int nodes = core->size.nodes;
     const double size = sqrt(dot(core->dual, core->dual, core->size.conditions));
     const double flat = 1e-13 * slope;
-    double horizon = HORIZON * expected + 0.5 * larger(size, 1.0) / nodes; /* Or about one kink. */
+    double horizon = HORIZON * expected + 0.4 * larger(size, 1.0) / nodes; /* Or about one kink. */
     search along = {core, direction, slope, horizon, size, {0.0}, 0};
     long passes = 4L * nodes * core->candidates;
 

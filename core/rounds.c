@@ -85,5 +85,6 @@ static lcvx_status optimise_steered(lcvx_core *core, lcvx_answer *answer) {
 
 /* Solve the scaled problem from the present dual. */
 lcvx_status lcvx_optimise(lcvx_core *core, lcvx_answer *answer) {
+    lcvx_measure_blocks(core);
     return core->push_stride ? optimise_steered(core, answer) : optimise_fixed(core, answer);
 }

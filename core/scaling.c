@@ -60,19 +60,12 @@ bool lcvx_scale(lcvx_core *core, double duration) {
     const int m = core->size.inputs, c = core->size.conditions;
     const bool suits = 0.8 * core->scaled_for < duration && duration < 1.25 * core->scaled_for;
     const bool far = !suits && core->scaled_for > 0.0;
-    if (!suits) {
+    if (!suits || core->rows < c) { /* Which rows are out of reach can depend on the time. */
         whiten(core);
         core->scaled_for = duration;
     }
     lcvx_multiply(core->G, core->response, core->of_state, core->size.nodes * m, core->size.states,
                   c);
-    for (int node = 0; node < core->size.nodes; node++) {
-        const double *block = block_of(core, node);
-        double squares[LCVX_MAX_INPUTS], sum = 0.0;
-        for (int j = 0; j < m; j++) apply(squares + j, block + j * c, block + j * c, 1, c);
-        for (int j = 0; j < m; j++) sum += squares[j];
-        core->watches[node].inverse_norm = 1.0 / sqrt(sum);
-    }
     return far;
 }
 
@@ -91,4 +84,14 @@ bool lcvx_is_stuck(const lcvx_core *core, const double *miss, const double *star
         rounding += noise * noise;
     }
     return stuck > INPUT_PRECISION * INPUT_PRECISION * rounding;
+}
+
+/* Note how fast each node's primer can move with the dual. */
+void lcvx_measure_blocks(lcvx_core *core) {
+    const int entries = core->size.inputs * core->size.conditions;
+    for (int node = 0; node < core->size.nodes; node++) {
+        const double *block = block_of(core, node);
+        const double square = entries == 18 ? dot(block, block, 18) : dot(block, block, entries);
+        core->watches[node].inverse_norm = 1.0 / sqrt(square);
+    }
 }

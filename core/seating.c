@@ -7,9 +7,6 @@ static const double FUEL_CHARGE = 2e-7;
  * time, which gathers the firing into a few long burns. These are their shares of the cost. */
 static const double THRUST_JITTER = 3e-3, FUEL_JITTER = 2e-7;
 
-/* Bounds on the estimated curvature of f, beside its typical √N / ‖λ‖. */
-static const double FLATTEST = 0.03, STEEPEST = 100.0;
-
 /* Return a number in [0, 1) that is in no simple ratio with its neighbours. */
 static double irregular(int index, double step) {
     const double turns = (index + 1) * step;
@@ -90,30 +87,4 @@ void lcvx_swap(lcvx_core *core, int node, int first, int second) {
     const place moved = order[first];
     order[first] = order[second];
     order[second] = moved;
-}
-
-/* Estimate the curvature of f, smoothed over its kinks, from the seating's `inputs`. Where the
- * input switches by Δu between two nodes, a step s of the dual moves the switch by cᵀs / Δu · Δy
- * nodes, with c = G Δu, and each node that it passes adds c to the gradient. */
-void lcvx_switching_curvature(const lcvx_core *core, const double *inputs, double *hessian) {
-    const int m = core->size.inputs, c = core->size.conditions, nodes = core->size.nodes;
-    const double typical = sqrt(nodes) / larger(sqrt(dot(core->dual, core->dual, c)), 1.0);
-    lcvx_zero(hessian, c * c);
-    for (int i = 0; i < c; i++) hessian[i * c + i] = FLATTEST * typical;
-    for (int node = 1; node < nodes; node++) {
-        const double *input = inputs + node * m, *primer = primer_of(core, node);
-        double jump[LCVX_MAX_INPUTS], column[SIDE], closing = 0.0, size = 0.0;
-        for (int j = 0; j < m; j++) {
-            jump[j] = input[j] - input[j - m];
-            size += fabs(jump[j]);
-            closing += jump[j] * (primer[j] - primer[j - m]);
-        }
-        if (!(size > 1e-6 * core->weakest)) continue;
-        lcvx_multiply(column, jump, block_of(core, node), 1, m, c);
-        const double density =
-            1.0 / (fabs(closing) + dot(column, column, c) / (STEEPEST * typical));
-        for (int i = 0; i < c && isfinite(density); i++) {
-            add_scaled(hessian + i * c, density * column[i], column, c);
-        }
-    }
 }

@@ -34,6 +34,7 @@ class Scaling:
         self.forward = axes[:, moved] / roots / sizes[:, None]
         self.inverse = (axes[:, moved] * roots * sizes[:, None]).T
         self.inert = axes[:, ~moved] / sizes[:, None]
+        self._is_short_of_nodes = not moved.all() and grid.nodes < len(H)
         self.of_state = H.T.dot(self.forward)
 
     def unsteerable(self, miss: FloatArray, start: FloatArray) -> FloatArray | None:
@@ -46,4 +47,6 @@ class Scaling:
 
     def suits(self, duration: float) -> bool:
         """Return whether this still scales well a flight of another duration."""
+        if self._is_short_of_nodes:  # Then what is out of reach depends on the duration.
+            return duration == self.duration
         return 0.8 < duration / self.duration < 1.25
