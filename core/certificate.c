@@ -55,7 +55,8 @@ bool lcvx_certify(lcvx_core *core, double support, lcvx_answer *answer) {
     lcvx_accumulate(residual, answer->inputs, core->G, core->size.nodes * m, 1, c);
     add_scaled(residual, -reach, core->d, c);
     const double size = fabs(reach) * sqrt(dot(core->d, core->d, c)) + 0.1;
-    const bool arrives = sqrt(dot(residual, residual, c)) <= FEASIBILITY_TOLERANCE * size;
+    core->residual = sqrt(dot(residual, residual, c)) / size;
+    const bool arrives = core->residual <= FEASIBILITY_TOLERANCE;
     answer->bound = core->for_fuel ? need - support : support / need;
     const double gap = core->for_fuel ? cost - answer->bound : answer->bound - reach;
     const double worth =

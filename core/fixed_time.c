@@ -83,7 +83,7 @@ static bool choose_dual(lcvx_core *core, bool is_far, double *gains) {
     }
     for (int i = 0; i < c; i++) warm[i] = core->dual[i] /= along;
     if (!is_far && along > ASKEW * size) return true;
-    lcvx_set_charges(core);
+    lcvx_set_charges(core, 1.0);
     const double warm_bound = lcvx_price(core, gains);
     lcvx_copy(core->dual, core->d, c);
     if (warm_bound < lcvx_price(core, gains)) lcvx_copy(core->dual, warm, c);

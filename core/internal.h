@@ -104,6 +104,7 @@ struct lcvx_core {
     int *due;         /* (nodes) those that a line search has to look at. */
     kink *kinks;      /* (nodes) a heap. */
     int steps;
+    double residual; /* Of the terminal rows, relative, as last certified. */
 
     /* The last solution. */
     double last_multiplier[SIDE], *last_inputs, *last_primers;
@@ -165,8 +166,8 @@ void lcvx_aim(lcvx_core *core);
 void lcvx_curvature(const lcvx_core *core, const double *shares, double *hessian);
 
 /* seating.c */
-void lcvx_set_charges(lcvx_core *core);
-void lcvx_seat_all(lcvx_core *core, double *inputs);
+void lcvx_set_charges(lcvx_core *core, double boost);
+double lcvx_seat_all(lcvx_core *core, double *inputs);
 void lcvx_swap(lcvx_core *core, int node, int first, int second);
 void lcvx_column(const lcvx_core *core, int node, int plus, int minus, double *column);
 

@@ -3,14 +3,19 @@
  * Fixed thrusters need one round, or two if α is far below what the tie-breaks were sized for.
  * With steerable ones, each round is a step of sequential quadratic programming: the pushes are
  * frozen, and their turning is a Hessian. A step that raises the dual objective is cut back, and
- * the next is damped more, as in Levenberg and Marquardt's method. */
+ * the next is damped more, as in Levenberg and Marquardt's method.
+ *
+ * Where the primer vanishes at a node, f has the tip of a cone, which Newton's method overshoots.
+ * The charge for propellant blunts that tip. So if the rounds stall, they start again with a large
+ * charge, which then falls in stages. */
 #include <math.h>
 
 #include "internal.h"
 
-enum { FIXED_ROUNDS = 3, STEERED_ROUNDS = 30, MAX_CUTS = 12 };
+enum { FIXED_ROUNDS = 3, STEERED_ROUNDS = 10, FUEL_ROUNDS = 50, MAX_CUTS = 12 };
 /* Beside the curvature of f, which is about √N / ‖λ‖. */
 static const double FIRST_DAMPING = 1e-3, LEAST_DAMPING = 1e-7;
+static const double SETTLED = 1e-4; /* A residual. */
 
 /* The dual objective, to be minimised, from f at the present dual. */
 static double objective(const lcvx_core *core, double support) {
@@ -28,7 +33,7 @@ static bool is_beyond_any_cost(const lcvx_core *core, double value) {
 static lcvx_status optimise_fixed(lcvx_core *core, lcvx_answer *answer) {
     double hessian[SQUARE];
     for (int round = 0; round < FIXED_ROUNDS; round++) {
-        lcvx_set_charges(core);
+        lcvx_set_charges(core, 1.0);
         lcvx_aim(core);
         lcvx_seat_all(core, answer->inputs);
         lcvx_switching_curvature(core, answer->inputs, hessian);
@@ -52,35 +57,53 @@ static void share_as_seated(const lcvx_core *core, double *shares) {
     }
 }
 
-static lcvx_status optimise_steered(lcvx_core *core, lcvx_answer *answer) {
+static double charged_objective(lcvx_core *core, lcvx_answer *answer) {
+    return objective(core, lcvx_seat_all(core, answer->inputs));
+}
+
+/* Take Newton steps until the certificate holds, or with boosted charges until they settle.
+ * The thrusters must be aimed for the present dual. */
+static lcvx_status steer(lcvx_core *core, double boost, int rounds, lcvx_answer *answer) {
     const int c = core->size.conditions;
     double hessian[SQUARE], origin[SIDE], damping = FIRST_DAMPING;
-    lcvx_set_charges(core);
-    double value = objective(core, lcvx_price(core, answer->gains));
-    share_as_seated(core, answer->shares);
-    for (int round = 0; round < STEERED_ROUNDS; round++) {
+    lcvx_set_charges(core, boost);
+    double value = charged_objective(core, answer);
+    for (int round = 0; round < rounds; round++) {
         const double size = larger(sqrt(dot(core->dual, core->dual, c)), 1.0);
         lcvx_curvature(core, answer->shares, hessian);
         for (int i = 0; i < c; i++) hessian[i * c + i] += damping * sqrt(core->size.nodes) / size;
         lcvx_copy(origin, core->dual, c);
-        lcvx_seat_all(core, answer->inputs);
-        if (lcvx_pivot(core, hessian, answer->shares) != LCVX_SOLVED) break;
-        double support = lcvx_price(core, answer->gains);
+        const lcvx_status status = lcvx_pivot(core, hessian, answer->shares);
+        const double support = lcvx_price(core, answer->gains);
+        if (status != LCVX_SOLVED) break;
         if (lcvx_certify(core, support, answer)) return LCVX_SOLVED;
         if (is_beyond_any_cost(core, objective(core, support))) return LCVX_UNREACHABLE;
+        if (boost > 1.0 && core->residual < SETTLED) break;
 
-        const double allowed = value + 3e-7 * fabs(value);
+        const double allowed = value + 1e-14 * (fabs(value) + fabs(support));
         int cuts = 0;
-        for (; cuts < MAX_CUTS && !(objective(core, support) <= allowed); cuts++) {
-            for (int i = 0; i < c; i++) core->dual[i] += 0.7 * (origin[i] - core->dual[i]);
-            support = lcvx_price(core, answer->gains);
+        for (; !((value = charged_objective(core, answer)) <= allowed) && cuts < MAX_CUTS; cuts++) {
+            for (int i = 0; i < c; i++) core->dual[i] += 0.6 * (origin[i] - core->dual[i]);
+            lcvx_aim(core);
         }
-        value = objective(core, support);
         damping = cuts ? larger(damping, FIRST_DAMPING) * pow(4.0, cuts)
                        : larger(0.1 * damping, LEAST_DAMPING);
-        if (core->reach > 0.0) lcvx_set_charges(core);
     }
     return LCVX_UNDECIDED;
+}
+
+static lcvx_status optimise_steered(lcvx_core *core, lcvx_answer *answer) {
+    static const double boosts[] = {3e5, 5e4, 5e3, 5e2, 25.0, 1.0};
+    lcvx_set_charges(core, 1.0);
+    lcvx_price(core, answer->gains);
+    share_as_seated(core, answer->shares);
+    lcvx_status status = steer(core, 1.0, core->for_fuel ? FUEL_ROUNDS : STEERED_ROUNDS, answer);
+    for (size_t stage = 0; stage < sizeof boosts / sizeof *boosts; stage++) {
+        if (status != LCVX_UNDECIDED || core->for_fuel) break;
+        core->reach = larger(core->reach, 0.0);
+        status = steer(core, boosts[stage], STEERED_ROUNDS, answer);
+    }
+    return status;
 }
 
 /* Solve the scaled problem from the present dual. */

@@ -13,17 +13,19 @@ static double irregular(int index, double step) {
     return turns - floor(turns);
 }
 
-/* Set the costs, in proportion to Δv and of the size of a unit dual's gains, and the charges. */
-void lcvx_set_charges(lcvx_core *core) {
+/* Set the costs, in proportion to Δv and of the size of a unit dual's gains, and the charges.
+ * Those of least fuel stay below the costs, or idle nodes would add to the duality gap. Least
+ * thrust is charged `boost` times the usual for its propellant. */
+void lcvx_set_charges(lcvx_core *core, double boost) {
     const int count = core->size.thrusters, seats = core->size.max_active;
     const double nodes = core->size.nodes, jitter = core->for_fuel ? FUEL_JITTER : THRUST_JITTER;
     const double price =
-        (core->for_fuel ? 1.0 / sqrt(nodes) : FUEL_CHARGE * (core->reach + 0.1) / nodes) /
+        (core->for_fuel ? 1.0 / sqrt(nodes) : boost * FUEL_CHARGE * (core->reach + 0.1) / nodes) /
         core->strongest;
     for (int i = 0; i < count; i++) {
         const double cost = price * core->strengths[i];
         core->costs[i] = core->for_fuel ? cost : 0.0;
-        core->charges[i] = cost * (1.0 + 0.2 * jitter * irregular(i * i, 0.6180339887));
+        core->charges[i] = cost * (1.0 + jitter * (0.2 * irregular(i * i, 0.6180339887) - 1.1));
         core->drifts[i] = cost * jitter * (0.8 + 0.2 * irregular(i * i, 0.4142135624));
     }
     for (int blank = 0; blank < seats; blank++) {
@@ -41,17 +43,19 @@ static inline void add_pushes(double *restrict input, const double *pushes, cons
 }
 
 /* Seat the best at every node, with no ties, and total what they deliver. The primers must be
- * those of the present dual. `inputs` is (nodes, inputs) to work in. */
-void lcvx_seat_all(lcvx_core *core, double *inputs) {
+ * those of the present dual. `inputs` is (nodes, inputs) to work in. If any thruster steers, it
+ * returns f with the charges. */
+double lcvx_seat_all(lcvx_core *core, double *inputs) {
     const int m = core->size.inputs, c = core->size.conditions, seats = core->size.max_active;
     const int count = core->candidates, nodes = core->size.nodes;
-    double values[MAX_CANDIDATES];
+    double values[MAX_CANDIDATES], total = 0.0;
     core->travelled = 0.0;
     core->tied_count = 0;
     for (int node = 0; node < nodes; node++) {
         place *order = order_of(core, node);
         values_for(core, node, primer_of(core, node), values);
         watch_lead(core, node, seat_best(values, order, seats, count));
+        for (int at = 0; core->push_stride && at < seats; at++) total += values[order[at]];
         core->ties[node] = (tie){(place)seats, (place)seats};
         if (m == 3) {
             add_pushes(inputs + node * 3, pushes_of(core, node), order, seats, core->width, 3);
@@ -61,6 +65,7 @@ void lcvx_seat_all(lcvx_core *core, double *inputs) {
     }
     for (int i = 0; i < c; i++) core->gradient[i] = core->for_fuel ? -core->d[i] : 0.0;
     lcvx_accumulate(core->gradient, inputs, core->G, nodes * m, 1, c);
+    return total;
 }
 
 /* column = Gₖ (p₊ − p₋), for the candidates at two places of a node. */
