@@ -21,7 +21,7 @@ static inline const double *project(const pointing_cone *cone, const double *pri
     if (cone->edge_count && best <= 0.0) return NULL; /* Its edges span it: nothing helps. */
     for (int index = 0; index < cone->face_count; index++) {
         const double *projector = cone->projectors + index * m * m;
-        double image[LCVX_MAX_INPUTS];
+        double image[LCVX_MAX_INPUTS] = {0.0};
         for (int j = 0; j < m; j++) image[j] = dot(projector + j * m, primer, m);
         const double square = dot(image, image, m);
         if (!(square > (best > 0.0 ? best * best : 0.0))) continue;

@@ -19,7 +19,7 @@ static bool is_valid(const lcvx_core *core, const double *start, double duration
 static lcvx_status state_problem(lcvx_core *core, const double *start, double duration,
                                  const double *guess, lcvx_answer *answer, bool *is_far) {
     const int n = core->size.states, c = core->size.conditions;
-    double miss[SIDE];
+    double miss[SIDE] = {0.0};
     if (!is_valid(core, start, duration, guess)) return LCVX_INVALID;
     answer->duration = duration;
     answer->share = INFINITY;

@@ -24,7 +24,7 @@ static double newton_time(trial from, double share, double margin) {
 static bool predict(const lcvx_core *core, const double *start, double last_share, double tolerance,
                     trial *next) {
     const int n = core->size.states, c = core->size.conditions;
-    double coasted[SIDE], miss[SIDE], change[SIDE];
+    double coasted[SIDE], miss[SIDE] = {0.0}, change[SIDE];
     lcvx_coast(core, next->duration, start, coasted);
     for (int i = 0; i < c; i++) miss[i] = core->b[i] - dot(core->H + i * n, coasted, n);
     const double need = dot(next->guess, miss, c), last = next->duration;
@@ -86,8 +86,9 @@ static lcvx_status refine(lcvx_core *core, const double *start, trial *next, dou
 
 lcvx_status lcvx_fastest_near(lcvx_core *core, const double *start, const lcvx_answer *last,
                               double tolerance, lcvx_answer *answer) {
-    if (!(core->has_dynamics && core->has_target && tolerance > 0.0 && tolerance < 1.0 &&
-          last->duration > 0.0 && isfinite(last->duration))) {
+    const double figures[] = {last->duration, last->share, last->slope};
+    if (!(core->has_dynamics && core->has_target && 0.0 < tolerance && tolerance < 1.0 &&
+          last->duration > 0.0 && lcvx_finite(figures, 3))) {
         return LCVX_INVALID;
     }
     if (!covers(core, last->duration)) return LCVX_UNDECIDED;

@@ -52,6 +52,7 @@ static void find_crossing(const double *values, const double *rates, const place
     double ahead[MAX_CANDIDATES];
     for (int tries = 0; tries < MAX_TRIES; tries++) {
         for (int i = 0; i < count; i++) ahead[i] = values[i] + found->at * rates[i];
+        /* cppcheck-suppress uninitvar ; there is always a candidate. */
         const double low = lowest(ahead, order, places[0], places[1]);
         const double high = highest(ahead, order, places[2], places[3]);
         if (!(high - low > noise[0] + found->at * noise[1])) return;
@@ -78,7 +79,7 @@ static inline bool is_quiet(const search *along, int node, int inputs) {
     const lcvx_core *core = along->core;
     const int seats = core->size.max_active;
     watch *watched = &core->watches[node];
-    double far[LCVX_MAX_INPUTS], values[MAX_CANDIDATES], *priced = primer_of(core, node);
+    double far[LCVX_MAX_INPUTS], *priced = primer_of(core, node);
     double square = 0.0;
     apply(far, block_of(core, node), along->far_dual, inputs, core->size.conditions);
     for (int j = 0; j < inputs; j++) square += (far[j] - priced[j]) * (far[j] - priced[j]);
@@ -86,6 +87,7 @@ static inline bool is_quiet(const search *along, int node, int inputs) {
     if (!(spare > 0.0)) {
         if (core->ties[node].first < core->ties[node].end) return false;
         const place *order = order_of(core, node);
+        double values[MAX_CANDIDATES];
         values_for(core, node, far, values);
         spare = core->leeway_per_lead *
                 (lowest(values, order, 0, seats) - highest(values, order, seats, core->candidates));

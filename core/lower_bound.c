@@ -72,7 +72,7 @@ static double march(const lcvx_core *core, argument claim, double since, double 
     double support = support_of(core, p, B_transposed, order);
     double margin = claim.offset + dot(p, claim.state, n);
     for (int sample = 0; sample < samples; sample++) {
-        double sizes[SIDE], next[SIDE], bends[BENDS], slacks[BENDS];
+        double sizes[SIDE] = {0.0}, next[SIDE], bends[BENDS], slacks[BENDS];
         for (int i = 0; i < n; i++) sizes[i] = fabs(p[i]);
         apply(bends, second, p, m + 1, n);
         apply(slacks, slack, sizes, m + 1, n);

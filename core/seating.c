@@ -73,7 +73,7 @@ void lcvx_column(const lcvx_core *core, int node, int plus, int minus, double *c
     const int m = core->size.inputs, width = core->width;
     const double *pushes = pushes_of(core, node);
     const place *order = order_of(core, node);
-    double change[LCVX_MAX_INPUTS];
+    double change[LCVX_MAX_INPUTS] = {0.0};
     for (int j = 0; j < m; j++) {
         change[j] = pushes[j * width + order[plus]] - pushes[j * width + order[minus]];
     }

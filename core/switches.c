@@ -28,7 +28,7 @@ static double model(const lcvx_core *core, const double *inputs, const double *p
     for (int entry = m; entry < entries; entry++) {
         if (!(fabs(inputs[entry] - inputs[entry - m]) > least_jump)) continue;
         const int node = entry / m;
-        double jump[LCVX_MAX_INPUTS], column[SIDE], closing = 0.0, change = 0.0;
+        double jump[LCVX_MAX_INPUTS] = {0.0}, column[SIDE], closing = 0.0, change = 0.0;
         for (int j = 0; j < m; j++) {
             const int after = node * m + j, before = after - m;
             jump[j] = inputs[after] - inputs[before];

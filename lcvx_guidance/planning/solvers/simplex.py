@@ -81,6 +81,8 @@ class Simplex:
     ) -> Manoeuvre | None:
         """Return the minimum time near the last one, unless an earlier window may exist."""
         duration = last.grid.duration
+        if last.solution is None:
+            return None
         if 2.0 * duration > self._covered:
             self._cover(duration)
             with suppress(InputError):  # The core gives up where its table ends.
