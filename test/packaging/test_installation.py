@@ -41,6 +41,19 @@ def test_the_demo_docks_and_ros_finds_the_package(site):
     assert site.run(prefix / "lib" / "lcvx_guidance" / "lcvx", "--help").returncode == 0
 
 
+@installed_by("without_ros", "wheel", "git_url", "colcon")
+def test_the_core_is_compiled_and_solves(site):
+    program = (
+        "from lcvx_guidance import Planner, load_scenario\n"
+        "from lcvx_guidance.planning.solvers import _core, conic\n"
+        "conic.SOLVERS.update(ecos=None, clarabel=None)\n"
+        "print(Planner(load_scenario('station')).plan().time_of_flight)"
+    )
+    planned = site.run("python", "-c", program)
+    assert planned.returncode == 0, planned.stderr
+    assert float(planned.stdout) == pytest.approx(135.07, abs=0.02)
+
+
 @installed_by("colcon")
 def test_colcon_test_runs_real_nodes(site):
     (results,) = site.folder.glob("build/**/adapter.xunit.xml")

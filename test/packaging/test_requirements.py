@@ -51,3 +51,12 @@ def test_pip_does_not_put_the_wheels_over_a_sourced_ros(tmp_path, variable):
     assert refused.returncode == 1
     assert "Build with colcon" in refused.stderr
     assert set_up(LCVX_WITHOUT_ROS="1").returncode == 0
+
+
+def test_without_a_compiler_the_build_leaves_the_core_out(tmp_path):
+    command = [sys.executable, "setup.py", "build_ext", "-b", tmp_path, "-t", tmp_path]
+    environment = {**os.environ, "LCVX_WITHOUT_ROS": "1", "CC": "false"}
+    built = subprocess.run(command, cwd=ROOT, env=environment, capture_output=True, text=True)
+    assert built.returncode == 0, built.stderr
+    assert "_core" in built.stderr
+    assert not list(tmp_path.rglob("*.so"))
