@@ -109,8 +109,8 @@ def test_a_time_that_is_too_short_is_announced_and_flown_as_fast_as_can_be():
 
 
 def test_a_budget_is_kept():
-    _, record = fly(fine("objective: {minimise: time, max_delta_v: 0.3}"))
-    assert record.summary.passed and 0.24 < record.summary.delta_v <= 0.3
+    _, record = fly(fine("objective: {minimise: time, max_delta_v: 0.45}"))
+    assert record.summary.passed and 0.8 * 0.45 < record.summary.delta_v <= 0.45
 
 
 def test_a_gap_in_the_estimates_does_not_end_a_mission():

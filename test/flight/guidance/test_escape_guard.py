@@ -68,6 +68,17 @@ def test_a_retreat_with_no_solver_keeps_out_of_the_zone(start):
     assert "internal_error" not in alarms(record)
 
 
+def test_an_abort_at_speed_with_no_solver_keeps_to_the_last_plan_until_an_escape_is_clear():
+    def fail(flight):
+        flight.solver.failing = True
+
+    scenario = changed(load_scenario("station_corridor"), "guidance", command_rate=20.0)
+    scenario = starting_at(scenario, (3.1, 3.6, 18.6), (0.15, -0.55, -0.81))
+    _, record = fly(scenario, (3.0, fail), limit=60.0)
+    assert "solver_failed" in alarms(record) and record.summary.contact is None
+    assert record.summary.corridor_intrusion == 0.0
+
+
 def test_a_go_around_at_the_port_backs_off_only_a_little():
     scenario = changed(load_scenario("atmos"), "guidance", hold_distance=2.0)
     late = fly(scenario)[1].summary.duration - 1.4
