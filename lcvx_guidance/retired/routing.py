@@ -1,6 +1,7 @@
 """Steer through the corridor, by adding cuts only where a path needs them."""
 
 import math
+from typing import cast
 
 import numpy as np
 
@@ -91,7 +92,7 @@ class Router:
         def evaluate(duration: float) -> Manoeuvre:
             return self._solve(start, steering.grid(duration))
 
-        return time_search.refine(evaluate, found, 0.0, _TIME_TOLERANCE, probes=30)
+        return cast(Manoeuvre, time_search.refine(evaluate, found, 0.0, _TIME_TOLERANCE, probes=30))
 
     def _forget(self) -> None:
         steering, self._last = self._steering, None

@@ -14,6 +14,7 @@ from lcvx_guidance.model.transitions import steps_between, transitions
 
 _TURN_PER_SAMPLE = 0.08  # [rad]
 _FEWEST_SAMPLES, _MOST_SAMPLES = 8, 4000
+_NEARBY = np.array([-1, -0.6, -0.35, -0.18, -0.06, 0, 0.06, 0.18, 0.35, 0.6, 1])  # samples
 _BATCH = 40_000  # samples at once, which keeps a long path's arcs in the cache
 
 
@@ -55,7 +56,13 @@ class FreeDrift:
         shares = nearest_share(offsets[:, :-1], offsets[:, 1:])
         places = self.between(arcs[:, :-1], arcs[:, 1:], shares[..., None])
         rows, best = np.arange(len(arcs)), length(zone.scaled(places)).argmin(axis=1)
-        return places[rows, best], best, shares[rows, best]
+        # An arc that curves is not nearest quite where its chord is.
+        trials = ((best + shares[rows, best])[:, None] + _NEARBY).clip(0.0, len(self.lags) - 1.0)
+        samples = np.minimum(trials.astype(np.intp), len(self.lags) - 2)
+        before, after = arcs[rows[:, None], samples], arcs[rows[:, None], samples + 1]
+        places = self.between(before, after, (trials - samples)[..., None])
+        best = length(zone.scaled(places)).argmin(axis=1)
+        return places[rows, best], samples[rows, best], (trials - samples)[rows, best]
 
     def between(self, before: FloatArray, after: FloatArray, share: FloatArray) -> FloatArray:
         """Return the position at a share of the way between two (…, 6) samples, on their cubic."""

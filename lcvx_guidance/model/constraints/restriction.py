@@ -1,6 +1,6 @@
 """A convex part of an allowed set, as rows ‖F x + f‖ ≤ g·x + c for each segment of a path."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -21,7 +21,7 @@ class Restriction:
         g: (rows, 6).
         c: (rows,).
         size: (rows,) the value at which a row counts as far from active.
-        F: (2 or 3, 6), shared by all rows. None if they are half-spaces.
+        F: (2 or 3, 6), shared by all rows. It has no rows if they are half-spaces.
         f: (2 or 3,).
         weight: (rows,) a factor on the norm. Zero makes a row a half-space.
         limit: (rows,) the part of the value that is a speed limit, and so scales with the pace.
@@ -35,21 +35,21 @@ class Restriction:
     weight: FloatArray
     limit: FloatArray
     blend: FloatArray
-    F: FloatArray | None = None
-    f: FloatArray | None = None
+    F: FloatArray = field(default_factory=lambda: np.zeros((0, 6)))
+    f: FloatArray = field(default_factory=lambda: np.zeros(0))
 
     def values(self, hulls: FloatArray) -> FloatArray:
         """Return (rows, points): g·x + c − ‖F x + f‖ at (segments, points, 6) states."""
         values = (hulls[self.segment] @ self.g[:, :, None])[..., 0] + self.c[:, None]
-        if self.F is not None:
+        if self.F.size:
             values -= self.weight[:, None] * length(hulls @ self.F.T + self.f)[self.segment]
         return np.asarray(values)
 
     def joined(self, more: "Restriction") -> "Restriction":
         """Return these rows followed by more, which share their norm or have none."""
         names = ("segment", "g", "c", "size", "weight", "limit", "blend")
-        both = [np.concatenate([getattr(self, name), getattr(more, name)]) for name in names]
-        return Restriction(*both, self.F, self.f)  # type: ignore[call-arg]
+        both = {name: np.concatenate([getattr(self, name), getattr(more, name)]) for name in names}
+        return replace(self, **both)
 
 
 def length(vectors: FloatArray) -> FloatArray:
@@ -112,7 +112,7 @@ def either(
     best = (least + _TIE_BREAK * sum(rooms)).argmax(axis=1)
     blend = trials[np.arange(len(a)), best]
     p, q = 1.0 - blend, blend * rate
-    curved = second if first.F is None else first
+    curved = first if first.F.size else second
     return Restriction(
         first.segment,
         p[:, None] * first.g + q[:, None] * second.g,

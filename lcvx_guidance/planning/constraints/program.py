@@ -129,8 +129,10 @@ class Program:
         drift = (steps @ self._bases[:-1, :, None])[..., 0] - self._bases[1:, :6]
         terms = (self._held[:, None], self._to_y @ steps @ self._units), (self._y[..., None], -1.0)
         self._state_rows = parts.add("zero", drift @ self._to_y.T, *terms)
-        sums = (self._u[..., None], -1.0), *firing.net_input(self._transfer.directions)
-        self._input_rows = parts.add("zero", np.zeros(self._u.shape), *sums)
+        sums = firing.net_input(self._transfer.directions)
+        self._input_rows = parts.add(
+            "zero", np.zeros(self._u.shape), (self._u[..., None], -1.0), *sums
+        )
 
         firing.add_limits(parts)
         if is_elastic:

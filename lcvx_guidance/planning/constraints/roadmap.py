@@ -63,7 +63,7 @@ class Roadmap:
                 values = rows.values(hull)[:, 0]
                 worst = values.argmin()
                 slope = rows.g[worst, :3]
-                if rows.F is not None:
+                if rows.F.size:
                     inner = rows.F @ hull[0, 0] + rows.f
                     slope = slope - rows.weight[worst] * inner @ rows.F[:, :3] / (
                         length(inner) or 1

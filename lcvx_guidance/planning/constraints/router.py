@@ -113,15 +113,18 @@ class Router:
 
     def _at_time(self, start: FloatArray, duration: float, free: Flight | None, aim: Aim) -> Route:
         warm = self._rest_of_last(start, duration)
-        in_flight = self._effort.in_flight
-        if warm is not None and in_flight and (route := self._followed(start, warm, aim)):
-            return route
+        in_flight, last = self._effort.in_flight, self._last
+        if warm and last and (in_flight or not np.array_equal(start, last.start)):
+            route = self._followed(start, warm, aim)
+            if route and (in_flight or route.is_flyable):
+                return route
         return self._run(start, free, lambda each: each.at_time(aim, duration, warm))
 
     def _followed(self, start: FloatArray, warm: Reference, aim: Aim) -> Route | None:
         """Return the last route improved by one step, or by as few as will keep the constraints."""
         stepper, nodes = self._stepper(start), self._steering.nodes
-        settled = self._settled(warm.duration) if aim.fuel == self._was_for_fuel else None
+        is_alike = self._effort.in_flight and aim.fuel == self._was_for_fuel
+        settled = self._settled(warm.duration) if is_alike else None
         for _ in range(_MOST_WARM_STEPS):
             route = stepper.step(warm, nodes, aim, settled)
             if route is None or route.breach > 0.01:

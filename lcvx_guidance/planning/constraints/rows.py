@@ -101,7 +101,7 @@ class Rows:
         """Return the most that full thrust can add to some rows of one interval, to first order."""
         rows, mesh = self.restriction, self._mesh
         slopes = rows.g[row]
-        if rows.F is not None:
+        if rows.F.size:
             inner = coast[rows.segment[row], point] @ rows.F.T + rows.f
             slopes = (
                 slopes - (rows.weight[row] / (length(inner) + 1e-300))[:, None] * inner @ rows.F

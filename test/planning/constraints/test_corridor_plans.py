@@ -74,7 +74,7 @@ def test_a_speed_limit_is_kept_at_close_to_its_least_cost():
 
 @pytest.mark.parametrize(("speed", "status"), [(0.3, Status.OPTIMAL), (1.0, Status.UNREACHABLE)])
 def test_a_start_too_fast_to_stop_has_no_route(speed, status):
-    scenario = with_corridor(reference("station", [0, 0, 5, 0, 0, -speed], nodes=40), 10.0)
+    scenario = with_corridor(reference("station", [0, 0, 5, 0, 0, -speed], nodes=20), 10.0)
     assert Planner(scenario).plan().status is status
 
 
