@@ -37,7 +37,9 @@ static lcvx_status state_problem(lcvx_core *core, const double *start, double du
     lcvx_zero(core->dual, c);
     apply(core->d, core->axes, miss, core->rows, c);
     if (guess) apply(core->dual, core->inverse, guess, c, c);
-    if (lcvx_is_stuck(core, miss, start, answer->multiplier)) return LCVX_UNREACHABLE;
+    if (lcvx_is_stuck(core, miss, start, answer->multiplier)) {
+        return lcvx_finite(answer->multiplier, c) ? LCVX_UNREACHABLE : LCVX_UNDECIDED;
+    }
 
     const double length = sqrt(dot(core->d, core->d, c));
     const bool is_rounding = lcvx_largest(miss, c) <= ROUNDING * lcvx_largest(start, n);

@@ -18,7 +18,7 @@
 #include "dense.h"
 #include "lcvx.h"
 
-enum { LANES = 4 };
+enum { LANES = 4 }; /* Candidates are priced this many at a time, in vector registers. */
 enum { MAX_CANDIDATES = 2 * LCVX_MAX_THRUSTERS, BLOCK = LCVX_MAX_STATES * LCVX_MAX_INPUTS };
 
 /* A place in a node's order of candidates. Places below K are seated. */
@@ -35,8 +35,8 @@ typedef struct {
 } tie;
 
 /* What lets a line search skip a node. No seat there changes hands while its primer stays within
- * `leeway` of where it was last priced, which it surely does until the dual's path is `until` long.
- */
+ * `leeway` of where it was last priced. It surely does while the dual has travelled less than
+ * `until`. */
 typedef struct {
     double leeway, until;
     double inverse_norm; /* 1 / ‖Gₖ‖. The primer moves by at most ‖Gₖ‖ per unit of that path. */

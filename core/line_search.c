@@ -162,7 +162,8 @@ static bool move(lcvx_core *core, const double *direction, double length) {
 }
 
 /* Move the dual along a unit direction while f falls. Returns false if it falls without end.
- * The slope at distance t is `slope` + `curvature` t, plus the jumps that were passed. */
+ * The slope at distance t is `slope` + `curvature` t, plus the jumps that were passed.
+ * `expected` is a guess at the length of the move. */
 bool lcvx_line_search(lcvx_core *core, const double *direction, double slope, double curvature,
                       double expected) {
     const int nodes = core->size.nodes;
