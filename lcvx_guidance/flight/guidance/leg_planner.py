@@ -17,7 +17,8 @@ from lcvx_guidance.planning.port_matching import PortWindows, plan_into_window, 
 
 _MATCHING_SHARE = 0.85  # for following the port, which leaves the rest to feedback
 _THRIFTY_SHARE = 0.9  # Least Δv hardly depends on the thrust, so more of it is left in reserve.
-_DEAREST_DETOUR = 1.1  # times the Δv that was expected, beyond which the guard does it for less
+# What a route may cost, in Δv of the plan without it, and of the last safe plan.
+_DEAREST_DETOUR, _DEAREST_CHANGE = 4.0, 1.15
 
 
 class Found(NamedTuple):
@@ -28,12 +29,14 @@ class Found(NamedTuple):
         is_thrifty: Whether it is a plan of least Δv.
         windows: When it may arrive, if not at any time.
         drifts_safely: Whether the plan keeps the limits on drift without being made to.
+        breaks_drift: Whether it breaks them, and leaves them to the guard.
     """
 
     plan: Plan | None
     is_thrifty: bool = False
     windows: PortWindows | None = None
     drifts_safely: bool = False
+    breaks_drift: bool = False
 
 
 class LegPlanner:
@@ -64,16 +67,20 @@ class LegPlanner:
                 kept = [rank for rank, limit in enumerate(limits) if limit.margin(state) >= 0.0]
                 needed.update({(index, rank): forms[rank] for rank in kept[:1]})
         if not needed:
-            return found._replace(drifts_safely=drifts_safely)
+            return found._replace(drifts_safely=drifts_safely, breaks_drift=not drifts_safely)
         planner = self._planner(request, is_free, needed)
-        if found.is_thrifty and request.duration and math.isfinite(request.delta_v_left):
+        if found.is_thrifty and request.duration:
             share = min(plan.thrust_share, 1.0)
             routed = Found(planner.plan_least_fuel(state, request.duration, share), True)
         else:
             routed = _solve(planner, request, state)
-        dearest = _DEAREST_DETOUR * max(plan.delta_v, request.delta_v_left)
-        is_good = routed.plan is not None and routed.plan.ok and routed.plan.delta_v <= dearest
-        return routed if is_good or math.isinf(dearest) else found
+        dearest = _DEAREST_DETOUR * plan.delta_v
+        if math.isfinite(request.delta_v_left):
+            dearest = _DEAREST_CHANGE * max(plan.delta_v, request.delta_v_left)
+        is_good = routed.plan is not None and routed.plan.ok
+        if routed.plan and is_good and (routed.plan.delta_v <= dearest or not found.is_thrifty):
+            return routed
+        return found._replace(breaks_drift=True)
 
     def _planner(
         self, request: SolveRequest, is_free: bool, more: dict[tuple[int, int], PathConstraint]

@@ -51,7 +51,7 @@ class PlanSolver:
         # Along a direction that the vehicle cannot move in, an offset is only noise.
         state = leg.goal + (request.state - leg.goal).reshape(2, 3).dot(free).ravel()
         found = self._planner.solve(request, state, leg.is_fence and not fenced)
-        plan, is_thrifty, windows, drifts_safely = found
+        plan, is_thrifty, windows, drifts_safely, breaks_drift = found
         if plan is None:
             return _dead_end(request, "no flight arrives while the port's motion can be matched")
         if plan.status is Status.FAILED:
@@ -73,7 +73,12 @@ class PlanSolver:
             opens, closes = next(w for w in windows.windows if w[1] >= plan.time_of_flight)
             trajectory = replace(trajectory, window=(request.time + opens, request.time + closes))
         return SolveResult(
-            request.serial, trajectory, "", fenced=fenced, drifts_safely=drifts_safely
+            request.serial,
+            trajectory,
+            "",
+            fenced=fenced,
+            drifts_safely=drifts_safely,
+            breaks_drift=breaks_drift,
         )
 
 

@@ -19,6 +19,7 @@ from lcvx_guidance.model.scenario import Scenario
 _FLYABLE_SHARE = 1.05  # A plan that needs more no longer vouches for anything.
 _SIGMAS = 3.0  # of an error, below which it may be noise
 _IGNORED_SIGMAS = 1.0  # of an error, which a plan for least Δv leaves uncorrected
+_PRIOR_SIGMAS = 2.0  # likewise, of a first plan's velocity
 _STRAY = 0.007  # of the distance to go: a position error that is worth a new plan
 _OFF_SPEED = 0.003  # of a plan's Δv: likewise, a velocity error
 
@@ -36,6 +37,8 @@ class PlanTracker:
         self, scenario: Scenario, tuning: Tuning, feedback: Feedback, pending_thrust: PendingThrust
     ) -> None:
         self._tuning, self._feedback, self._pending_thrust = tuning, feedback, pending_thrust
+        self._is_thrifty = scenario.objective.minimise == "fuel"
+        self._start_velocity = scenario.start[3:]
         self._is_rigid = scenario.vehicle.is_rigid_body
         self._dynamics, self._motion = scenario.dynamics, Motion(scenario.dynamics)
 
@@ -108,6 +111,11 @@ class PlanTracker:
         owed, thrust = self._pending_thrust(model)
         state = solution.state.copy()
         state[3:] += owed
+        if plan is None and self._is_thrifty:  # A leg most likely begins as stated, or at rest.
+            priors = np.array([self._start_velocity, np.zeros(3)])
+            prior = min(priors, key=lambda velocity: math.dist(velocity, state[3:]))
+            noise = _PRIOR_SIGMAS * solution.velocity_sigma
+            state[3:] -= (state[3:] - prior).clip(-noise, noise)
         thrust = thrust if plan is None else plan.mean_acceleration(now, span)
         motion = Motion(solution.dynamics) if self._dynamics.is_varying else self._motion
         return motion.advance(state, thrust + model.bias, span)

@@ -63,6 +63,7 @@ class Replanner:
         self.trajectory: Trajectory | None = None
         self.dead_end, self.lead = "", self._tuning.replan_period
         self._arrival = leg.arrival if leg else None
+        self._last_safe: Trajectory | None = None
         self._window = -math.inf, math.inf
         self._overruns, self._moves, self._retry_cycles = 0, 0, _RETRY_CYCLES
         self.hurry()
@@ -107,6 +108,8 @@ class Replanner:
             return
         if result.fenced and self.leg is not None:
             self.leg = replace(self.leg, is_fence=False)
+        if result.trajectory is not None and not result.breaks_drift:
+            self._last_safe = result.trajectory
         if result.drifts_safely and self.leg is not None and self.leg.drift_limits:
             self.leg = replace(self.leg, drift_limits=())
         if request.duration is None:
@@ -153,7 +156,7 @@ class Replanner:
         self._serial += 1
         self._due = start = now + self.lead
         duration = None if self._arrival is None else self._arrival - start
-        left = self.trajectory.delta_v_after(start) if self.trajectory else math.inf
+        left = self._last_safe.delta_v_after(start) if self._last_safe else math.inf
         dynamics = dynamics and dynamics.from_time(self.lead)
         request = SolveRequest(
             self._serial, start, state, duration, share, self.leg, model, dynamics, left

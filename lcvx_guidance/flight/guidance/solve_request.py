@@ -20,7 +20,7 @@ class SolveRequest:
         duration: Of a flight with the least thrust or Δv [s]. None leaves it to the leg.
         share: The share of thrust to plan with. If that cannot arrive, all is used.
         dynamics: With their time zero at `time`, if they vary.
-        delta_v_left: Of the plan that is being flown, if any [m/s].
+        delta_v_left: Of the last plan whose drift was safe, if any [m/s].
     """
 
     serial: int
@@ -44,6 +44,7 @@ class SolveResult:
         fenced: The leg's fence turned out to be needed.
         solve_time: On the wall clock; it steers nothing [s].
         drifts_safely: The leg's limits on drift turned out not to be needed.
+        breaks_drift: The trajectory breaks them, and leaves them to the guard.
     """
 
     serial: int
@@ -53,6 +54,7 @@ class SolveResult:
     fenced: bool = False
     solve_time: float = 0.0
     drifts_safely: bool = False
+    breaks_drift: bool = False
 
     @property
     def failed(self) -> bool:
