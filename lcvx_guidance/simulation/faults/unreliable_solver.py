@@ -34,11 +34,12 @@ class UnreliableSolver:
         self._polls, self._ready_at = 0, 0.0
         self.failing = self.raising = self.dead = self.hung = False
         self.lag = 0
+        self._request: SolveRequest | None = None
 
     def submit(self, request: SolveRequest) -> None:
         """Start on a request."""
         self._polls, self._ready_at = 0, self._clock() + self._solve_time - SAME_INSTANT
-        self._solver.submit(request)
+        self._request = request
 
     def poll(self) -> SolveResult | None:
         """Return the result once, if it is ready."""
@@ -49,9 +50,11 @@ class UnreliableSolver:
             raise SolverDiedError("the solver was made to die")
         if self.hung or self._polls <= self.lag or self._clock() < self._ready_at:
             return None
+        request, self._request = self._request, None
+        if request is None or self.failing:
+            return request and SolveResult(request.serial)
+        self._solver.submit(request)  # Only now, since an answer that is never read is wasted.
         result = self._solver.poll()
-        if result and self.failing:
-            return SolveResult(result.serial)
         if result and self._solve_time:
             return replace(result, solve_time=self._solve_time)
         return result
@@ -59,4 +62,5 @@ class UnreliableSolver:
     def restart(self) -> None:
         """Start a fresh solver."""
         self.dead = self.hung = False
+        self._request = None
         self._solver.restart()
