@@ -49,15 +49,19 @@ def near_station(height=6.0, name="station"):
     return starting_at(scenario, (0.05 * height, 0.05 * height, height))
 
 
-def fly(scenario, *steps, limit=200.0, seed=0):
-    """Fly, calling each (time, action) step's action with the flight. Return flight and record."""
+def fly(scenario, *steps, limit=200.0, seed=0, solver="simplex"):
+    """Fly, calling each (time, action) step's action with the flight. Return flight and record.
+
+    The quicker solver serves here. Campaigns and nodes fly ECOS, and so does one docking of each
+    reference scenario.
+    """
 
     def script(flight):
         for time, action in steps:
             yield time
             action(flight)
 
-    flight = Flight(scenario, seed)
+    flight = Flight(changed(scenario, "guidance", solver=solver), seed)
     record = flight.run(limit, script)
     assert record.summary.illegal_commands == 0, record.summary.broken_rules
     return flight, record

@@ -40,7 +40,7 @@ QUARTER_TURN = tuple(Rotation.from_euler("z", 90, degrees=True).as_quat())
     ],
 )
 def test_a_reference_scenario_docks_without_settings(name, longest):
-    _, record = fly(reference(name), limit=700.0)
+    _, record = fly(reference(name), limit=700.0, solver="ecos")
     assert record.summary.docked
     assert record.summary.duration < longest * MINIMUM_TIMES[name]
     assert not alarms(record)
