@@ -175,7 +175,7 @@ def spread(values: np.ndarray) -> str:
 
 
 def main() -> int:
-    """Run the soak, print its figures, and return 1 if the jitter or the CPU misses its target."""
+    """Run the soak, print its figures, and return 1 if it misses a target or stops flying."""
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--minutes", type=float, default=10.0)
     parser.add_argument("--scenario", default="station")
@@ -213,7 +213,8 @@ def main() -> int:
         ]
     )
     worst = max(np.percentile(each, 99) for each in (intervals, terminal) if len(each))
-    return int(worst >= TARGET or cores >= CPU_TARGET)
+    has_flown = not {"docked", "contact", "inhibited"} & set(phases)
+    return int(worst >= TARGET or cores >= CPU_TARGET or not has_flown)
 
 
 if __name__ == "__main__":

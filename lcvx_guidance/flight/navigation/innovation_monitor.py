@@ -11,6 +11,7 @@ _COLOUR_MEMORY = 200  # Long, so that a fault is not mistaken for correlated noi
 _STEP_SMOOTHING = 0.25  # of the running mean that is taken off the steps, for the same reason
 _WHITE, _LASTING = -0.56, -0.125  # the correlations that this leaves
 _CHANCE_COLOUR, _SURE_COLOUR = 0.5, 0.9  # what white noise may show, and a lasting error does
+_CAUTION = 3.5  # What chance can take off the colour, times the root of the number of samples.
 _HIDDEN_SHARE = 0.45  # of white noise: a lasting error this large hides beneath it
 _QUICK, _SLOW = 0.15, 0.04  # smoothings of the innovations' two running means
 _DRIFT_ALARM = 45.0  # χ² of three axes
@@ -30,17 +31,19 @@ class _Axis:
 class _Part:
     """Three axes that share their limits, and the evidence of how long their errors last."""
 
-    def __init__(self, index: int, guess: float, least_white: float, least_lasting: float) -> None:
+    def __init__(
+        self, index: int, guess: float, least_white: float, least_lasting: float, feared: float
+    ) -> None:
         self.axes = [_Axis(3 * index + axis, guess**2) for axis in range(3)]
         self.least_white, self.least_lasting = least_white**2, least_lasting**2
+        self.feared = feared**2
         self.streak = 0  # Estimates used in a row.
         self.lagged, self.squared = 6.0 * _WHITE, 6.0  # Products of successive swings.
         self.alarm_level = _DRIFT_ALARM
 
-    @property
-    def lasting_share(self) -> float:
-        """How much of the noise seems to last, from 0 to 1."""
-        colour = (self.lagged / (self.squared + 1e-12) - _WHITE) / (_LASTING - _WHITE)
+    def lasting_share(self, caution: float = 0.0) -> float:
+        """Return how much of the noise seems to last, from 0 to 1, erring upwards by `caution`."""
+        colour = (self.lagged / (self.squared + 1e-12) - _WHITE) / (_LASTING - _WHITE) + caution
         return min(max((colour - _CHANCE_COLOUR) / (_SURE_COLOUR - _CHANCE_COLOUR), 0.0), 1.0)
 
 
@@ -54,6 +57,7 @@ class InnovationMonitor:
     Args:
         guess: Of the white noise, 1σ for each part.
         least_white, least_lasting: What is assumed however good the sensor seems, likewise.
+        feared: A lasting error that is assumed until the noise has shown itself white, likewise.
 
     Attributes:
         white, lasting: The variances of the two kinds of error, for each axis.
@@ -61,13 +65,17 @@ class InnovationMonitor:
     """
 
     def __init__(
-        self, guess: Sequence[float], least_white: Sequence[float], least_lasting: Sequence[float]
+        self,
+        guess: Sequence[float],
+        least_white: Sequence[float],
+        least_lasting: Sequence[float],
+        feared: Sequence[float] | None = None,
     ) -> None:
-        figures = zip(guess, least_white, least_lasting, strict=True)
+        figures = zip(guess, least_white, least_lasting, feared or [0.0] * len(guess), strict=True)
         self._parts = parts = [_Part(index, *each) for index, each in enumerate(figures)]
         self._count, self.settled = 0, False
         self.white = [axis.size + part.least_white for part in parts for axis in part.axes]
-        self.lasting = [part.least_lasting for part in parts for _ in part.axes]
+        self.lasting = [part.least_lasting + part.feared for part in parts for _ in part.axes]
 
     def learn(
         self,
@@ -90,15 +98,19 @@ class InnovationMonitor:
         self._count += is_sample
         self.settled = self._count >= _SETTLING
         weight = 1.0 / min(self._count + 1, _MEMORY)
+        caution = _CAUTION * (1.0 / math.sqrt(self._count + 1) - 1.0 / math.sqrt(_COLOUR_MEMORY))
         renewal = -math.expm1(-interval / CORRELATION_TIME)
         for part, most in zip(self._parts, most_lasting, strict=True):
             self._measure(part, innovation, residual, weight if part.streak > 2 else 0.0, clip)
-            share, least = part.lasting_share, part.least_lasting
+            share, least = part.lasting_share(), part.least_lasting
+            unproved = part.lasting_share(caution) if caution > 0.0 else 0.0
             for axis in part.axes:
                 self.white[axis.index] = axis.size * (1.0 - 0.5 * share) + part.least_white
                 hidden = _HIDDEN_SHARE**2 * axis.size
                 hidden = least if hidden < least else min(hidden, 4.0 * least)
                 seen = min(axis.size * share / renewal, most * most) if share else 0.0
+                if unproved:
+                    seen = max(seen, unproved * min(axis.size / renewal, part.feared))
                 self.lasting[axis.index] = seen + hidden
 
     def drifts(

@@ -10,7 +10,7 @@ from lcvx_guidance.model.scenario import Scenario
 
 _GUESSES = (0.3, 1.0, 0.3, 0.6)  # of the contact limits
 _LEAST_WHITE, _LEAST_LASTING = 0.03, 0.1  # of them: the sensor is never trusted beyond this
-_GUESS_PER_RANGE = 1e-3
+_GUESS_PER_RANGE, _FEARED_PER_RANGE = 1e-3, 3e-3  # of white noise, and of a lasting error
 _SHARE_OF_RANGE = 0.01  # by which a sensor may be wrong for long, as a camera is
 # [s] An error of position that grows with range comes with one of velocity, smaller by this time.
 _NOISE_TIME, _LASTING_TIME = 30.0, 200.0
@@ -36,7 +36,15 @@ class SensorPrior:
         far = _GUESS_PER_RANGE * distance
         guess[:2] = guess[0] + far, max(guess[1], far / _NOISE_TIME)
         guess[::2] = map(max, guess[::2], (self._rig.position_noise, self._rig.attitude_noise))
-        return InnovationMonitor(guess, self._least, [_LEAST_LASTING * x for x in self._limits])
+        least_lasting = [_LEAST_LASTING * limit for limit in self._limits]
+        # A filter that has once averaged a lasting error as white takes long to forget it.
+        feared = [
+            _FEARED_PER_RANGE * distance,
+            _SHARE_OF_RANGE * distance / _LASTING_TIME,
+            0.0,
+            0.0,
+        ]
+        return InnovationMonitor(guess, self._least, least_lasting, feared[: len(guess)])
 
     def most_lasting(self, distance: float) -> list[float]:
         """Return the largest lasting errors with which a docking could still succeed."""
