@@ -83,7 +83,7 @@ class ResponseMonitor:
         self._complained_at = self._least_speed = self._least_spin = math.inf
         self._net_impulse, self._gained = np.zeros(6), np.zeros(3)
         self._reckoned, self._report = self._now, Response("", self._net_impulse, False)
-        self._good, self._strikes = 0, 0.0
+        self._good, self._strikes, self._wrong_push = 0, 0.0, ""
         self.restart()
 
     def restart(self) -> None:
@@ -192,11 +192,16 @@ class ResponseMonitor:
                 self._reckon()
                 self._net_impulse[TURN] = 0.0
             return True
+        push, motion = (np.round(part[PUSH], 3).tolist() for part in (wanted[0], answer))
+        evidence = f"{push} m/s was commanded and {motion} measured"
+        # A vehicle that has lately been pushed hard the wrong way has its gas on, and is moving.
+        if math.hypot(*measured) > 0.6 * least + 3.0 * sigma:
+            self._wrong_push = evidence
+        elif not self._strikes:
+            self._wrong_push = ""
         self._strikes += 1.0
         if self._strikes > (4.0 if self.is_trusted else 1.0):
-            push, motion = (np.round(part[PUSH], 3).tolist() for part in (wanted[0], answer))
-            evidence = f"{push} m/s was commanded and {motion} measured"
-            self.complain("" if is_mute else evidence)
+            self.complain(self._wrong_push if is_mute else evidence)
         return False
 
     def _misfit(
