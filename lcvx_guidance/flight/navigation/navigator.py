@@ -200,7 +200,8 @@ class Navigator:
             self.response.complain(absurdity)
         kalman, intake, before = self._kalman, self._intake, self._model
         self._model = self.thrust_model()
-        self._braking_sigma, braking = self.fdi.thrust_sigma(self._model, -self._docking.axis)
+        away = -self._docking.axis
+        self._braking_sigma, braking = self.fdi.estimate.thrust_sigma(self._model, away)
         self._thrust_share_sigma = self._braking_sigma / max(braking, self._tuning.acceleration)
         noise = intake.fusion.noise
         variances = np.array(noise.white[:6] + noise.lasting[:6]).reshape(4, 3)

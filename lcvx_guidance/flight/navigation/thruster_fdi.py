@@ -8,27 +8,27 @@ from lcvx_guidance.flight.control.thruster_model import Layout, ThrustModel
 from lcvx_guidance.flight.events import EventLog
 from lcvx_guidance.flight.navigation.kalman_filter import KalmanFilter
 from lcvx_guidance.flight.navigation.response_monitor import KnownFaults
+from lcvx_guidance.flight.navigation.thrust_estimate import DEAD_GAIN, ThrustEstimate
 from lcvx_guidance.flight.signals import Level
 from lcvx_guidance.model.arrays import FloatArray
 
 _SUSPECT_COSINE = 0.7  # between a fault's effect and the unexplained acceleration
 _LOSS_SIGMA, _LEAK_SIGMA = 0.7, 0.4  # of a suspect's lost and leaking share of thrust
 _OTHER_SIGMA = 0.03  # in thrusters, of any cause that is not one thruster's
-_DEAD_GAIN = 0.25  # A weaker thruster is not used.
 _WEAK_SIGMAS = 4.0  # of the uncertainty before flight, by which a weak one falls short
 _CONFIRMATION = 0.7  # [s] for which a finding must stand before the operator hears of it
-_MODEL_TOLERANCE = 0.004  # as a share of thrust: a smaller change is not worth a new model
 _MOST_DEAD = 2  # More unreported ones than this are no coincidence.
 _REVERSED, _TOO_MANY = "reversed", "too many"
 _WORDS = {"stuck_open": "is stuck open", "dead": "gives no thrust"}
 
 
 class ThrusterFdi:
-    """Turns the filter's view of the thrusters, and reports of failures, into a `ThrustModel`.
+    """Names the faults in the filter's view of the thrusters, and takes reports of failures.
 
     Plans use what the filter finds at once. Only the naming of a fault waits for confirmation.
 
     Attributes:
+        estimate: The thrusters as the filter knows them.
         is_alert: Whether the last diagnosis found anything odd.
     """
 
@@ -41,11 +41,9 @@ class ThrusterFdi:
         self._strength, count = float(strengths.max()), len(strengths)
         self._reported = np.zeros(count, dtype=bool)
         self._was_outlier, self._was_negative = np.zeros((2, count), dtype=bool)
+        self.estimate = ThrustEstimate(layout, kalman, gain_uncertainty)
+        self._losses, self._full_thrust = self.estimate.losses, self.estimate.full_thrust
         # A loss changes eᵢ by −nᵢ. A valve stuck open does too, and adds its thrust to the biases.
-        self._losses = np.zeros((count, states.size))
-        for index, centre in enumerate(layout.centres):
-            self._losses[index, states.thruster(index)] = -centre
-        self._full_thrust = strengths[:, None] * layout.wrenches
         self._leaks = self._losses.copy()
         self._leaks[:, states.bias] = self._full_thrust[:, :3]
         self._leaks[:, states.turn_bias] = self._full_thrust[:, 3 : 3 + 3 * states.is_rigid]
@@ -53,9 +51,6 @@ class ThrusterFdi:
         self._findings: dict[int, str] = {}
         self._suspected_since: dict[tuple[int, str], float] = {}
         self.known = KnownFaults(np.ones(count), np.zeros(6))
-        self._signature = np.full(1, np.inf)
-        self._model: ThrustModel | None = None
-        self._strongest: tuple[ThrustModel, list[float], FloatArray, float, float] | None = None
         self.is_alert = False
 
     @property
@@ -121,7 +116,7 @@ class ThrusterFdi:
         """
         kalman = self._kalman
         self._rival_leaks = [index for index in self._rival_leaks if not self._rule_out_leak(index)]
-        gains, bias = self._gains(), kalman.states.bias
+        gains, bias = self.estimate.gains(), kalman.states.bias
         stray = math.hypot(*kalman.vector[bias].tolist()) + kalman.sigma(bias)
         least = 1.0 - 3.0 * self._uncertainty
         is_odd = min(gains.tolist()) < least or stray > 0.15 * self._strength
@@ -129,7 +124,7 @@ class ThrusterFdi:
         if not self.is_alert:
             return ""
         is_outlier = gains < least
-        sigmas = self._sigmas(-self._losses)
+        sigmas = self.estimate.sigmas(-self._losses)
         # A thruster that creeps far from nominal sets off no alarm, so it is measured afresh.
         fresh = is_outlier & ~self._was_outlier & (sigmas < self._uncertainty)
         kalman.inflate_along(_LOSS_SIGMA * self._losses[fresh])
@@ -152,11 +147,11 @@ class ThrusterFdi:
             for index in np.flatnonzero(gains + 3.0 * sigmas < weak).tolist():
                 if index == leaking or self._findings.get(index) == "stuck_open":
                     continue
-                if gains[index] <= _DEAD_GAIN:
+                if gains[index] <= DEAD_GAIN:
                     suspects.append((index, "dead"))
-                elif gains[index] - 2.0 * sigmas[index] > _DEAD_GAIN:  # Else it may yet be dead.
+                elif gains[index] - 2.0 * sigmas[index] > DEAD_GAIN:  # Else it may yet be dead.
                     suspects.append((index, "weak"))
-        lost = np.flatnonzero((gains <= _DEAD_GAIN) & ~self._reported)
+        lost = np.flatnonzero((gains <= DEAD_GAIN) & ~self._reported)
         suspects += [(i, _REVERSED) for i in lost.tolist() if gains[i] + 3.0 * sigmas[i] < -0.3]
         suspects += [(-1, _TOO_MANY)] * (len(lost) > _MOST_DEAD)
         self._suspected_since = {key: self._suspected_since.get(key, now) for key in suspects}
@@ -172,72 +167,8 @@ class ThrusterFdi:
         return ""
 
     def model(self, rotation: FloatArray) -> ThrustModel:
-        """Return the present model: the same object as before unless something has changed."""
-        kalman, layout = self._kalman, self._layout
-        vector, states = kalman.vector, kalman.states
-        errors = vector[states.scale] * (layout.centres + kalman.errors) - layout.centres
-        bias = layout.free @ (rotation @ vector[states.bias] + vector[states.tilt])
-        spin, gains = kalman.frame.spin_scale, self._gains()
-        strengths = -vector[states.scale] * self._losses
-        strengths[:, states.scale] = gains
-        sigmas = np.minimum(self._sigmas(strengths), self._uncertainty)
-        # That other thrusters are weak is a reason for care with one that has not been measured.
-        # That they are strong is no reason for haste.
-        surplus = max(1.0 - 1.0 / vector[states.scale], 0.0)
-        doubts = sigmas + surplus * (sigmas / self._uncertainty) ** 2
-        marks = errors, doubts, rotation, bias / self._strength, self._reported, 10.0 * spin
-        signature = np.concatenate(marks, axis=None)
-        if self._model is None or np.abs(signature - self._signature).max() > _MODEL_TOLERANCE:
-            self._signature = signature
-            self._model = ThrustModel(
-                layout,
-                revision=0 if self._model is None else self._model.revision + 1,
-                rotation=rotation,
-                errors=errors,
-                doubts=doubts,
-                usable=~self._reported & (gains > _DEAD_GAIN),
-                bias=bias,
-                spin_scale=spin,
-            )
-        return self._model
-
-    def thrust_sigma(self, model: ThrustModel, direction: FloatArray) -> tuple[float, float]:
-        """Return the 1σ error of the most acceleration along a unit station direction, and that."""
-        known = self._strongest
-        if known is None or known[0] is not model or known[1] != direction.tolist():
-            reach = float(model.reach(direction))
-            known = model, direction.tolist(), *self._full_thrust_row(model, direction), reach
-        self._strongest, (row, unproved, reach) = known, known[2:]
-        variance = float(row.dot(self._kalman.covariance).dot(row))
-        return math.sqrt(abs(variance) + (0.5 * unproved) ** 2), reach
-
-    def _full_thrust_row(
-        self, model: ThrustModel, direction: FloatArray
-    ) -> tuple[FloatArray, float]:
-        """Return the most thrust's slope by the filter's vector, and the part that is unproved."""
-        states, layout = self._kalman.states, self._layout
-        in_body = direction @ model.rotation
-        pushes = self._full_thrust[:, :3] @ in_body * model.usable
-        best = np.argsort(pushes)[-layout.vehicle.max_active :]
-        best = best[pushes[best] > 0]
-        row = np.zeros(states.size)
-        row[states.errors].reshape(-1, 3)[best] = (
-            layout.vehicle.max_accelerations[best, None] * in_body
-        )
-        row[states.scale], row[states.bias], row[states.tilt] = (
-            pushes[best].sum(),
-            in_body,
-            direction,
-        )
-        unproved = np.maximum(model.doubts[best] - self._uncertainty, 0.0).dot(pushes[best])
-        return row, float(unproved)
-
-    def _gains(self) -> FloatArray:
-        gains: FloatArray = 1.0 - self._losses.dot(self._kalman.vector)
-        return gains
-
-    def _sigmas(self, rows: FloatArray) -> FloatArray:
-        return np.asarray(np.sqrt(np.abs((rows.dot(self._kalman.covariance) * rows).sum(axis=1))))
+        """Return the present model, without the thrusters that are reported failed."""
+        return self.estimate.model(rotation, self._reported)
 
     def _rule_out_leak(self, index: int) -> bool:
         """Drop the suspicion of a stuck valve, once the stray force is surely too small for that.
@@ -250,7 +181,7 @@ class ThrusterFdi:
         stray = leak.copy()
         stray[states.errors] = np.outer(kalman.levels, centre).ravel()
         stuck = self._layout.vehicle.max_accelerations[index] - kalman.levels[index]
-        if stray.dot(kalman.vector) + 3.0 * self._sigmas(stray[None])[0] > 0.75 * stuck:
+        if stray.dot(kalman.vector) + 3.0 * self.estimate.sigmas(stray[None])[0] > 0.75 * stuck:
             return False
         kalman.constrain(leak, float(self.known.leak[:3] @ centre), _OTHER_SIGMA * self._strength)
         return True

@@ -134,7 +134,7 @@ def test_a_clock_that_ticks_fast_pauses_and_jumps_back(ros, bench):
     assert flight.phase == "approach"
 
     # As when a simulator is reset.
-    flight.now, flight.state = 10 * 10**9, np.array([0.0, 0.0, 0.4, 0.0, 0.0, 0.0])
+    flight.now, flight.state = 10 * 10**9, np.array([0.0, 0.0, 0.2, 0.0, 0.0, 0.0])
     flight.commands.clear()
     for _ in range(10):
         flight.tell_time()
