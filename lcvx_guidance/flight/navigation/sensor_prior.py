@@ -38,13 +38,9 @@ class SensorPrior:
         guess[::2] = map(max, guess[::2], (self._rig.position_noise, self._rig.attitude_noise))
         least_lasting = [_LEAST_LASTING * limit for limit in self._limits]
         # A filter that has once averaged a lasting error as white takes long to forget it.
-        feared = [
-            _FEARED_PER_RANGE * distance,
-            _SHARE_OF_RANGE * distance / _LASTING_TIME,
-            0.0,
-            0.0,
-        ]
-        return InnovationMonitor(guess, self._least, least_lasting, feared[: len(guess)])
+        whole = _FEARED_PER_RANGE * distance, _SHARE_OF_RANGE * distance / _LASTING_TIME, 0.0, 0.0
+        feared = [max(each - least, 0.0) for each, least in zip(whole, least_lasting, strict=False)]
+        return InnovationMonitor(guess, self._least, least_lasting, feared)
 
     def most_lasting(self, distance: float) -> list[float]:
         """Return the largest lasting errors with which a docking could still succeed."""
