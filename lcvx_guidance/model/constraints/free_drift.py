@@ -43,7 +43,8 @@ class FreeDrift:
         shape = (*states.shape[:-1], len(self.lags), 6)
         if not self.dynamics.is_varying:
             return np.asarray(states @ self._constant_maps.reshape(-1, 6).T).reshape(shape)
-        maps = self.maps(np.broadcast_to(times, states.shape[:-1]).ravel())
+        instants, which = np.unique(np.broadcast_to(times, shape[:-2]).ravel(), return_inverse=True)
+        maps = self.maps(instants)[which]
         return np.asarray(maps @ states.reshape(-1, 1, 6, 1)).reshape(shape)
 
     def nearest(self, arcs: FloatArray, zone: Ellipsoid) -> tuple[FloatArray, IntArray, FloatArray]:

@@ -24,8 +24,8 @@ if TYPE_CHECKING:
     from lcvx_guidance.model.reader.entry import Entry
 
 _MOST_RADIANS = 300.0  # of the frame's turn in a horizon: about 48 orbits
-_PLANES_PER_ARC = 12
-_AROUND_CLOSEST = np.array([-3, -1, 0, 1, 2, 4])  # samples, to which the closest point may move
+_MOST_PLANES = 80  # along one arc
+_AROUND_CLOSEST = np.array([0, 1])  # samples, to which the closest point may move
 _BULGE = 1e-3  # of the radius: room for the arc between the planes
 _EDGE = 0.01  # The share of `beyond` that is worth as much room as a zone's whole radius.
 
@@ -109,7 +109,9 @@ class PassiveSafety(PathConstraint):
         own, last = np.arange(count)[:, None], maps.shape[1] - 1
         before, after = (maps[own.repeat(3), sample + step].swapaxes(1, 2) for step in (0, 1))
         closest = drift.between(before, after, share[:, None, None]).swapaxes(1, 2)
-        spread = np.linspace(0, last, _PLANES_PER_ARC).round().astype(int) + 0 * own
+        spread = (
+            np.linspace(0, last, min(last // 2 + 1, _MOST_PLANES)).round().astype(int) + 0 * own
+        )
         lags = np.hstack([spread, (sample[1::3, None] + _AROUND_CLOSEST).clip(0, last)])
         to_position = np.concatenate([closest.reshape(count, 3, 3, 6), maps[own, lags, :3]], axis=1)
         segment = own.repeat(to_position.shape[1])

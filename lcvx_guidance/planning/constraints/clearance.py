@@ -17,7 +17,8 @@ _ROUNDING = 2e-7  # beside the path's size: a target on a boundary is met only t
 def is_kept(constraint: PathConstraint, times: FloatArray, states: FloatArray) -> bool:
     """Return whether a finely sampled path keeps a constraint."""
     part = states[:, 3:] if constraint.unit == "m/s" else states[:, :3]
-    return least_margin(constraint, times, states) >= -_ROUNDING * float(np.abs(part).max())
+    rounding = _ROUNDING * float(np.abs(part).max(initial=0.0))
+    return least_margin(constraint, times, states) >= -rounding
 
 
 def least_margin(constraint: PathConstraint, times: FloatArray, states: FloatArray) -> float:

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 from lcvx_guidance.planning.constraints.route import NoRouteError
 
-_MOST_SOLVES, _MOST_SOLVES_IN_FLIGHT = 1500, 80
+_MOST_SOLVES = 1500
+_MOST_SOLVES_IN_FLIGHT, _MOST_AT_ONE_TIME_IN_FLIGHT = 80, 16
 
 
 @dataclass(frozen=True)
@@ -28,13 +29,15 @@ class Effort:
 class Meter:
     """Counts the solves of one search against an `Effort`."""
 
-    def __init__(self, effort: Effort) -> None:
+    def __init__(self, effort: Effort, is_at_one_time: bool) -> None:
         self._effort, self._began, self.solves = effort, time.monotonic(), 0
+        in_flight = _MOST_AT_ONE_TIME_IN_FLIGHT if is_at_one_time else _MOST_SOLVES_IN_FLIGHT
+        self._most = in_flight if effort.in_flight else _MOST_SOLVES
 
     def charge(self) -> None:
         """Count a solve that is about to begin, or give up."""
         effort = self._effort
-        if self.solves >= (_MOST_SOLVES_IN_FLIGHT if effort.in_flight else _MOST_SOLVES):
+        if self.solves >= self._most:
             raise NoRouteError(f"the search for a route gave up after {self.solves} solves", True)
         limit = None if effort.in_flight else effort.time_limit
         if limit is not None and time.monotonic() - self._began > limit:

@@ -13,8 +13,8 @@ from lcvx_guidance.planning.constraints.transfer import Transfer, spun
 
 _WAYS = 3
 _BRAKING = 0.8  # The share of the thrust that a guess counts on; the rest may steer.
-_SLOWEST = 1e-4  # of the speed that thrust alone would allow
-_HALVINGS = 9
+_LADDER = np.linspace(-9.0, 0.0, 13)  # ln(speed / what thrust alone would allow)
+_HALVINGS = 5
 # Limits change most near the port, so the samples crowd towards it.
 _SHARES = 1.0 - np.unique(np.r_[np.linspace(0.0, 1.0, 97), np.geomspace(1e-4, 0.1, 32)])[::-1]
 
@@ -38,13 +38,15 @@ def guesses(
         shapes = _repaired(shape, times, way_out, roadmap)
         found = [_paced(transfer, each, np.diff(times), duration) for each in shapes]
         if roadmap.is_free(shape).all():  # Then no other way around is likely to be better.
-            limits = (each for each in transfer.constraints if each.unit == "m/s")
-            is_slow = all(each.margin(free.states).min() >= 0.0 for each in limits)
+            is_slow = all(each.margin(free.states).min() >= 0.0 for each in transfer.speed_limits)
             if is_slow and duration == free.duration:
                 found.insert(0, Reference(free.times, free.states, spin))
             yield found
             found = []
-    for way in roadmap.ways(way_out, goal, _WAYS):
+    ways = roadmap.ways(way_out, goal, _WAYS)
+    if not ways:
+        ways = Roadmap(transfer, is_squeezed=True).ways(way_out, goal, _WAYS)
+    for way in ways or [goal]:  # With no way in sight, the steps may still find one.
         dense = resampled(np.vstack([start, way]), 2001)
         shape = np.column_stack([np.interp(2000 * _SHARES, range(2001), x) for x in dense.T])
         found.append(_paced(transfer, shape, None, duration))
@@ -106,7 +108,8 @@ def _paced(
 def _allows(
     constraint: PathConstraint, places: FloatArray, headings: FloatArray, log_speeds: FloatArray
 ) -> BoolArray:
-    return constraint.margin(np.hstack([places, np.exp(log_speeds)[:, None] * headings])) >= 0.0
+    halves = np.broadcast_arrays(places, np.exp(log_speeds)[..., None] * headings)
+    return constraint.margin(np.concatenate(halves, axis=-1)) >= 0.0
 
 
 def _fastest_speeds(transfer: Transfer, shape: FloatArray, distances: FloatArray) -> FloatArray:
@@ -119,12 +122,12 @@ def _fastest_speeds(transfer: Transfer, shape: FloatArray, distances: FloatArray
     for constraint in transfer.constraints:
         if constraint.is_obstacle:
             continue
-        low, high = np.log(_SLOWEST * caps), np.log(caps)
-
-        limited = np.flatnonzero(~_allows(constraint, shape, headings, high))
-        # Elsewhere, slowing down is no help.
-        limited = limited[_allows(constraint, shape[limited], headings[limited], low[limited])]
-        low, high = low[limited], high[limited]
+        # The first speed that is not allowed is the cap: those above it could not be reached.
+        ladder = np.log(caps)[:, None] + _LADDER
+        allowed = _allows(constraint, shape[:, None], headings[:, None], ladder)
+        rung = allowed.argmin(axis=1)
+        limited = np.flatnonzero(rung)  # Elsewhere all are allowed, or slowing down is no help.
+        low, high = ladder[limited, rung[limited] - 1], ladder[limited, rung[limited]]
         for _ in range(_HALVINGS):
             middle = 0.5 * (low + high)
             is_allowed = _allows(constraint, shape[limited], headings[limited], middle)

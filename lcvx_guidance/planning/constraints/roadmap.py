@@ -11,19 +11,22 @@ from lcvx_guidance.planning.constraints.transfer import Transfer
 # Each place is joined to these of its neighbours, counted from the nearest.
 _NEIGHBOURS = np.array([1, 2, 3, 4, 5, 6, 7, 8, 10, 13, 17, 23, 31, 43, 61, 89, 131, 199, 307])
 _LONGEST_DETOUR = 1.6  # beside the shortest way
-_WAY_OUT_STEPS = 8
+_WAY_OUT_STEPS, _MOST_SQUEEZED = 8, 600
 _ROUNDING = 1e-9
 
 
 class Roadmap:
     """The straight edges between detours that cross no obstacle."""
 
-    def __init__(self, transfer: Transfer) -> None:
+    def __init__(self, transfer: Transfer, is_squeezed: bool = False) -> None:
+        """`is_squeezed` moves detours out of other obstacles, which finds narrow gaps."""
         self._obstacles, self._axes = transfer.obstacles, transfer.directions
         goal, start = transfer.goal[:3], transfer.start[:3]
         # The halfway points lead in from places too near to an obstacle to see any other.
         places = np.vstack([0.5 * (start + goal), *(each.detours() for each in self._obstacles)])
         places = goal + (places - goal) @ self._axes @ self._axes.T
+        if is_squeezed:
+            places = np.array([self.way_out(place) for place in places[:_MOST_SQUEEZED]])
         places = np.unique(places[self.is_free(places)].round(9), axis=0)
         ranks = length(places[:, None] - places).argsort(axis=1)
         ranks = ranks[:, _NEIGHBOURS[len(places) > _NEIGHBOURS]]

@@ -104,25 +104,26 @@ class Router:
             path = self._last.path
             instant = path.times[np.linalg.norm(path.states[:, :3] - start[:3], axis=1).argmin()]
             warm = self._rest_of_last(start, path.duration - instant)
-        return self._run(start, free, lambda each: each.fastest(aim, max_time, warm))
+        return self._run(self._stepper(start), free, lambda each: each.fastest(aim, max_time, warm))
 
     def cheapest(self, start: FloatArray, free: Flight | None, max_time: float) -> Route:
         """Return the route that spends the least, at the best time up to `max_time`."""
-        aim = Aim(True, self._pace)
-        return _with_peak_share(self._run(start, free, lambda each: each.cheapest(aim, max_time)))
+        aim, stepper = Aim(True, self._pace), self._stepper(start)
+        return _with_peak_share(self._run(stepper, free, lambda each: each.cheapest(aim, max_time)))
 
     def _at_time(self, start: FloatArray, duration: float, free: Flight | None, aim: Aim) -> Route:
-        warm = self._rest_of_last(start, duration)
+        stepper, warm = self._stepper(start, True), self._rest_of_last(start, duration)
         in_flight, last = self._effort.in_flight, self._last
         if warm and last and (in_flight or not np.array_equal(start, last.start)):
-            route = self._followed(start, warm, aim)
+            route = self._followed(stepper, warm, aim)
             if route and (in_flight or route.is_flyable):
                 return route
-        return self._run(start, free, lambda each: each.at_time(aim, duration, warm))
+            warm = None
+        return self._run(stepper, free, lambda each: each.at_time(aim, duration, warm))
 
-    def _followed(self, start: FloatArray, warm: Reference, aim: Aim) -> Route | None:
+    def _followed(self, stepper: Stepper, warm: Reference, aim: Aim) -> Route | None:
         """Return the last route improved by one step, or by as few as will keep the constraints."""
-        stepper, nodes = self._stepper(start), self._steering.nodes
+        nodes = self._steering.nodes
         is_alike = self._effort.in_flight and aim.fuel == self._was_for_fuel
         settled = self._settled(warm.duration) if is_alike else None
         for _ in range(_MOST_WARM_STEPS):
@@ -138,12 +139,12 @@ class Router:
         return None
 
     def _run(
-        self, start: FloatArray, free: Flight | None, search: Callable[[Strategy], Route]
+        self, stepper: Stepper, free: Flight | None, search: Callable[[Strategy], Route]
     ) -> Route:
         guess = self._last = self._was_for_fuel = None
         if free is not None and free.duration > 0.0:
             guess = Reference(np.linspace(0.0, free.duration, len(free.states)), free.states)
-        self._last = search(Strategy(self._stepper(start), self._steering.nodes, guess))
+        self._last = search(Strategy(stepper, self._steering.nodes, guess))
         return self._last
 
     def _settled(self, duration: float) -> IntArray | None:
@@ -160,13 +161,13 @@ class Router:
         settled[:_UNSETTLED_NODES] = FREE
         return settled
 
-    def _stepper(self, start: FloatArray) -> Stepper:
+    def _stepper(self, start: FloatArray, is_at_one_time: bool = False) -> Stepper:
         steering, goal = self._steering, self._steering.target.state
         if goal is None:
             raise InputError("path constraints need a target that fixes the whole state")
         problem = (steering.dynamics, steering.thrusters, start, goal, self._current_constraints())
         transfer = Transfer(*problem, is_noisy=self._effort.in_flight)
-        return Stepper(transfer, steering.solver, Meter(self._effort))
+        return Stepper(transfer, steering.solver, Meter(self._effort, is_at_one_time))
 
     def _current_constraints(self) -> tuple[PathConstraint, ...]:
         self._constraints = tuple(c.under(self._steering.dynamics) for c in self._constraints)

@@ -59,7 +59,9 @@ class Rows:
         """Add the rows with less room than `near` to the program."""
         self.chosen |= self.needed & (room < near)
 
-    def forgive(self, coast: FloatArray, effort: float, is_broken: bool, is_thrifty: bool) -> None:
+    def forgive(
+        self, coast: FloatArray, effort: float, is_broken: bool, is_thrifty: bool, speed: float
+    ) -> None:
         """Lower the floor of the first rows to what this share of thrust can reach from the start.
 
         Each row then asks for the quickest way back, and allows no deeper breach than that leaves.
@@ -68,6 +70,7 @@ class Rows:
             coast: (segments, 3, 6) the control points with all thrusters off.
             is_broken: Whether the start breaks the constraint, however long it takes to mend.
             is_thrifty: Whether to spend nothing on a graze, and to ease out of a shallow breach.
+            speed: The fastest that a row may be asked to rise, in its unit each second.
         """
         rows, mesh = self.restriction, self._mesh
         values = rows.values(coast)
@@ -80,6 +83,7 @@ class Rows:
             self.recovered = 0.5 * mesh.grid.duration
         interval = (self.point - 1) // (2 * mesh.split)
         short = self.needed & (values < self.floor)
+        level = min(float(values[rows.segment == 0, 0].min(initial=0.0)), 0.0)
         for index in range(mesh.nodes):
             row, point = np.nonzero(short & (interval == index))
             forgiven = False
@@ -87,7 +91,9 @@ class Rows:
                 gains = effort * self._most_gain(row, point, index, coast)
                 value, graze = values[row, point], -_GRAZE * rows.size[row]
                 gentle = np.maximum(value + (0.0 if is_thrifty else _GENTLE) * gains, graze)
-                floor = np.minimum(value + gains, gentle)
+                elapsed = mesh.step * (self.point[row, point] / (2 * mesh.split) - index)
+                floor = np.minimum(np.minimum(value + gains, gentle), level + speed * elapsed)
+                level = float(floor[elapsed.argmax()])
                 forgiven = bool((floor < self.floor[row, point]).any())
                 self.floor[row, point] = np.minimum(floor, self.floor[row, point])
             if forgiven:

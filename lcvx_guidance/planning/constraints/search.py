@@ -16,6 +16,7 @@ _UNKEPT = 1.05  # What a route that grazes a constraint may cost once it is mend
 _NEARLY_FULL = 0.05
 _LARGEST_STRETCH = 1.6
 _STALLS = 4
+_ASTRAY = 3.0  # A step that raises the strain this many times has lost its way.
 
 
 class Search:
@@ -23,18 +24,22 @@ class Search:
 
     Attributes:
         best: The best flyable route so far on the full grid of `nodes` intervals.
+        nearest: The least costly there that keeps the constraints, at whatever strain.
     """
 
     def __init__(self, stepper: Stepper, aim: Aim, nodes: int, is_timed: bool) -> None:
         """`is_timed` ranks flyable routes by their duration, not by the aim's cost."""
         self._stepper, self._aim, self._nodes, self._is_timed = stepper, aim, nodes, is_timed
         self.best: Route | None = None
+        self.nearest: Route | None = None
 
     def step(self, reference: Reference, nodes: int) -> Route | None:
         """Return the best route near a path."""
         route = self._stepper.step(reference, nodes, self._aim)
-        if route and nodes == self._nodes and self._is_usable(route):
-            self.best = min(self.best or route, route, key=self._rank)
+        if route and nodes == self._nodes and route.is_kept:
+            self.nearest = min(self.nearest or route, route, key=self.cost)
+            if route.is_flyable or not self._aim.pace:
+                self.best = min(self.best or route, route, key=self._rank)
         return route
 
     def cost(self, route: Route | None) -> float:
@@ -56,8 +61,9 @@ class Search:
             if found is None:
                 break
             gain = 1.0 - self.cost(found) / max(self.cost(route), 1e-300)
+            is_astray = found.share > _ASTRAY * max(last.share, 1.0)
             route, last = min(route, found, key=self.cost), found
-            if gain < _WORTH_A_STEP and (found.is_kept or found.breach):
+            if is_astray or (gain < _WORTH_A_STEP and (found.is_kept or found.breach)):
                 break
         return route
 
@@ -109,7 +115,8 @@ class Search:
                 wanted = last.duration * (1.3 if last.share > 1.0 or last.breach else 0.8)
             wanted = np.clip(wanted, *(last.duration * _LARGEST_STRETCH ** np.array([-1.0, 1.0])))
             wanted = min(max(float(wanted), shortest), longest)
-            found = self.step(last.path.lasting(wanted), route.grid.nodes)
+            source = route if last.share > _ASTRAY * max(route.share, 1.0) else last
+            found = self.step(source.path.lasting(wanted), route.grid.nodes)
             if found is None:
                 break
             if _distance(found) > 0.95 * _distance(route):
@@ -121,16 +128,16 @@ class Search:
 
     def earliest(self, route: Route, shortest: float, longest: float, tolerance: float) -> Route:
         """Bracket the least duration at which a route is flyable, and return the best one met."""
-        low, best, last, doubts = 0.0, None, route, 2
+        low, best, last, doubts = 0.0, self.best, route, 2
         for probe in range(2 * _MOST_TIMES):
             wanted = last.time_for_full_strain() * (1.0 + 0.3 * tolerance)
-            if last.is_flyable:
+            if last.is_flyable and (best is None or last.duration <= best.duration):
                 best = last
                 if wanted >= last.duration * (1.0 - tolerance) or last.duration <= shortest:
                     break
                 if doubts and wanted < low * (1.0 - _WORTH_A_STEP):
                     low, doubts = 0.0, doubts - 1  # Too short for an earlier, poorer restriction.
-            elif last.share > 1.0 or last.breach or probe % 4 == 3:
+            elif not last.is_flyable and (last.share > 1.0 or last.breach or probe % 4 == 3):
                 low = last.duration
             if best is None:
                 if low >= longest or probe >= _MOST_TIMES:
@@ -138,11 +145,15 @@ class Search:
                 # Each miss aims farther past the estimate, so that one is soon on the far side.
                 further = last.duration * (1.0 + min(tolerance * 2.0**probe, 0.2))
                 wanted = min(max(further, wanted), _LARGEST_STRETCH * last.duration, longest)
-            elif best.duration - low <= tolerance * best.duration:
+            elif 0.0 <= best.duration - low <= tolerance * best.duration:
                 break
+            elif low > best.duration:  # That failure was of another restriction.
+                low, last = 0.0, best
+                continue
             elif not max(low, 0.7 * best.duration) < wanted < best.duration:
                 wanted = max(0.5 * (low + best.duration), 0.8 * best.duration)
-            source = last if best is None or last.share < 1.0 + _NEARLY_FULL else best
+            is_guide = last.share < 1.0 + _NEARLY_FULL and not last.breach
+            source = last if best is None or is_guide else best
             found = self.step(source.path.lasting(max(wanted, shortest)), route.grid.nodes)
             if found is None:
                 break
@@ -164,9 +175,6 @@ class Search:
         old, new = step * edges, step * np.concatenate([[0], lengths.cumsum()])
         old[-1] = new[-1] = route.duration
         return self.step(route.path.retimed(old, new), route.grid.nodes)
-
-    def _is_usable(self, route: Route) -> bool:
-        return route.is_flyable if self._aim.pace else route.is_kept
 
     def _rank(self, route: Route) -> float:
         return route.duration if self._is_timed else self.cost(route)

@@ -1,5 +1,8 @@
 """One step of the search: make the constraints convex about a path, solve, and judge the result."""
 
+import math
+from dataclasses import replace
+
 import numpy as np
 
 from lcvx_guidance.model.arrays import FloatArray, IntArray
@@ -19,6 +22,7 @@ _TOLERANCE, _TOLERANCE_IN_FLIGHT = 1e-8, 1e-6
 _BACKOFF, _LARGEST_BACKOFF = 1e-4, 0.02  # The room left to each row, as a share of its size.
 # A row with less room than this share of its size goes into the program.
 _NEAR, _NEAR_IN_FLIGHT = 0.6, 0.2
+_ITERATIONS_IN_FLIGHT = 50  # A usual solve takes 15 to 25.
 _MOST_ROUNDS = 6
 _GAP = 5e-3  # of the cost, which wrongly settled thrusters may lose until the next step
 # The share of thrust that recovers from a breach, and a lesser one if the rest cannot then steer.
@@ -53,7 +57,8 @@ class Stepper:
         route = self._solve(program, mesh, rows, aim, reference.spin, settled)
         if self._effort == _GENTLE_EFFORT or (route and route.is_flyable):
             return route
-        if not any(each.recovered for each in rows):
+        needs_time = route and not route.breach and route.time_for_full_strain() > route.duration
+        if needs_time or not any(each.recovered for each in rows):
             return route
         rows = self._rows(mesh, hulls, aim, _GENTLE_EFFORT)
         gentler = self._solve(program, mesh, rows, aim, reference.spin, None)
@@ -66,17 +71,18 @@ class Stepper:
         """Return each constraint's rows, of which those near the reference are chosen."""
         transfer, coast, rows = self.transfer, None, []
         for index, constraint in enumerate(transfer.constraints):
-            about, is_broken = hulls, transfer.start_margins[index] < 0.0
+            about, is_broken, speed = hulls, transfer.broken[index], math.inf
             if is_broken and constraint.is_obstacle:
                 # One plane for the whole way out: thrust cannot do its best along each of many.
-                about = hulls.copy()
-                about[: (constraint.margin(hulls[:, 2]) >= 0.0).argmax()] = transfer.start
+                about, inside = hulls.copy(), (constraint.margin(hulls[:, 2]) >= 0.0).argmax()
+                about[:inside] = transfer.start
+                speed = effort * transfer.speed_limit(hulls[: inside + 1, 0])
             restriction = constraint.restriction(about, mesh.middles)
             each = Rows(restriction, transfer, mesh, self._backoffs[index])
             if is_broken or transfer.is_noisy:
                 if coast is None:
                     coast = mesh.hulls(mesh.sampled(transfer.start, np.zeros((mesh.nodes, 3))))
-                each.forgive(coast, effort, is_broken, aim.fuel and transfer.is_noisy)
+                each.forgive(coast, effort, is_broken, aim.fuel and transfer.is_noisy, speed)
                 each.recovered = max(each.recovered, is_broken * mesh.step)
             each.choose(each.room(hulls), self._near)
             rows.append(each)
@@ -94,11 +100,13 @@ class Stepper:
         """Solve, and again with any rows or thrusters that were wrongly left out."""
         transfer, is_elastic = self.transfer, False
         tolerance = _TOLERANCE_IN_FLIGHT if transfer.is_noisy else _TOLERANCE
+        iterations = _ITERATIONS_IN_FLIGHT if transfer.is_noisy else None
         unsettled = np.full((mesh.nodes, transfer.thrusters.count), FREE)
         settled = unsettled if settled is None else settled
         for round_ in range(_MOST_ROUNDS + 2):
             self.meter.charge()
-            result = self._solver(program.build(rows, settled, tolerance, is_elastic))
+            built = program.build(rows, settled, tolerance, is_elastic)
+            result = self._solver(replace(built, most_iterations=iterations))
             if result.outcome not in _SOLVED:
                 if is_elastic:
                     return None
@@ -135,8 +143,8 @@ class Stepper:
         for node in sorted(changes):
             if 0 < node < mesh.nodes and not (gates and node - gates[-1] < 3):
                 gates.append(node)
-        pairs = zip(transfer.constraints, transfer.start_margins, strict=True)
-        broken = " and the ".join(each.name for each, margin in pairs if margin < 0.0)
+        pairs = zip(transfer.constraints, transfer.broken, strict=True)
+        broken = " and the ".join(each.name for each, is_broken in pairs if is_broken)
         note = f"{LOCAL}, and first recovers from a start that breaks the {broken}"
         slope, time_prices = _sensitivities(mesh, answer, path, inputs)
         firing = (answer.shares, answer.pushes, answer.gains, inputs)

@@ -35,13 +35,13 @@ class Strategy:
         """Return the best route of a duration. In flight, that may need more than full strain."""
         search, fastest = Search(self._stepper, aim, self._nodes, is_timed=False), None
         with self._until_out_of_time():
-            nearest = self._best_at(search, duration, warm)
-            if search.best is None and self._transfer.is_noisy and nearest and nearest.is_kept:
-                return nearest
+            self._best_at(search, duration, warm)
             if search.best is None and not self._transfer.is_noisy:
                 fastest = self._fastest_of_all()
                 if fastest is not None and fastest.duration <= duration:
                     _slowed_to(search, fastest, duration)
+        if search.best is None and self._transfer.is_noisy and search.nearest:
+            return search.nearest
         if search.best is None and self._gave_up is None:
             refusal = f"no route of {duration:.6g} s that keeps the path constraints was found"
             if fastest is not None:
@@ -91,26 +91,20 @@ class Strategy:
                 search.settle(search.best)
         return self._answer(search)
 
-    def _best_at(self, search: Search, duration: float, warm: Reference | None) -> Route | None:
-        """Search at one duration. Return the route that came nearest."""
-        routes = []
+    def _best_at(self, search: Search, duration: float, warm: Reference | None) -> None:
+        """Search at one duration, until there is a new best route or no guess is left."""
         if warm is not None and (route := search.step(warm, self._nodes)):
-            routes.append(search.settle(route))
+            search.settle(route)
             if search.best is not None:
-                return search.best
+                return
         before, nodes = search.best, self._coarse_nodes(duration)
         sets = guesses(self._transfer, self._free, duration)
         for route in chain.from_iterable(search.first_steps(each, nodes) for each in sets):
-            route = search.settle(route)
-            if nodes < self._nodes:
-                fine = search.step(route.path, self._nodes)
-                if fine is None:
-                    continue
-                route = search.settle(fine)
-            routes.append(route)
+            settled = search.settle(route)
+            if nodes < self._nodes and (fine := search.step(settled.path, self._nodes)):
+                search.settle(fine)
             if search.best is not before:
-                break
-        return min(routes, key=search.cost, default=None)
+                return
 
     def _earliest(
         self, search: Search, shortest: float, max_time: float, warm: Reference | None = None
@@ -151,7 +145,8 @@ class Strategy:
     def _coarse_nodes(self, duration: float) -> int:
         turns = math.ceil(duration * self._transfer.dynamics.fastest_rate / TURN_PER_SEGMENT)
         coarse = max(_COARSE_NODES, turns)
-        return coarse if 2 * coarse <= self._nodes else self._nodes
+        is_worth_it = 2 * coarse <= self._nodes and not self._transfer.is_noisy
+        return coarse if is_worth_it else self._nodes
 
     def _fastest_of_all(self) -> Route | None:
         """Return the fastest route that is found at any duration and any cost."""

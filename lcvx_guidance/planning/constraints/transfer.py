@@ -44,14 +44,27 @@ class Transfer:
         return span
 
     @cached_property
-    def start_margins(self) -> list[float]:
-        """The start's margin to each constraint."""
-        return [float(each.margin(self.start)) for each in self.constraints]
+    def broken(self) -> list[bool]:
+        """Whether the start breaks each constraint, by more than rounding."""
+        rounding = 1e-10 * (1.0 + float(np.abs(self.start).max()))
+        return [bool(each.margin(self.start) < -rounding) for each in self.constraints]
 
     @cached_property
     def obstacles(self) -> tuple[PathConstraint, ...]:
         """The constraints on the position alone."""
         return tuple(each for each in self.constraints if each.is_obstacle)
+
+    @cached_property
+    def speed_limits(self) -> tuple[PathConstraint, ...]:
+        """The constraints whose margin is a speed to spare."""
+        return tuple(each for each in self.constraints if each.unit == "m/s")
+
+    def speed_limit(self, states: FloatArray) -> float:
+        """Return the lowest speed limit at the places of some (n, 6) states [m/s]."""
+        at_rest = states * np.repeat([1.0, 0.0], 3)
+        return min(
+            (float(each.margin(at_rest).min()) for each in self.speed_limits), default=np.inf
+        )
 
     @cached_property
     def acceleration(self) -> float:

@@ -184,7 +184,7 @@ class Flights:
         found = free.found
         if not self._is_constrained or self._router.is_clear(found.start, found.grid, found.inputs):
             return Answer(*free)
-        reason = routed_reason or f"{free.reason}, even without the path constraints"
+        reason = routed_reason or f"even without the path constraints, {free.reason}"
         return self._routed(route, reason, free.lower_bound)
 
     def _routed(

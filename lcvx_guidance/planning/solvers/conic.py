@@ -17,6 +17,7 @@ class ConicProgram:
 
     The rows are, in order: `zero` equalities, `nonnegative` inequalities, and second-order
     cones of the sizes in `second_order`. `tolerance` is on the duality gap and the residuals.
+    With `most_iterations` the caller is in a hurry, and a failure is not tried on another solver.
     """
 
     c: FloatArray
@@ -26,6 +27,7 @@ class ConicProgram:
     nonnegative: int
     second_order: list[int]
     tolerance: float = 1e-10
+    most_iterations: int | None = None
 
 
 class SolverStatus(Enum):
@@ -81,6 +83,7 @@ def solve_with_ecos(program: ConicProgram) -> ConicResult:
         abstol=program.tolerance,
         reltol=program.tolerance,
         feastol=program.tolerance,
+        max_iters=program.most_iterations or 100,
     )
     flag = result["info"]["exitFlag"]
     if flag == -4:  # ECOS takes SIGINT for itself during a solve, and does not pass it on.
@@ -97,6 +100,7 @@ def solve_with_clarabel(program: ConicProgram) -> ConicResult:
 
     settings = clarabel.DefaultSettings()
     settings.verbose = False
+    settings.max_iter = program.most_iterations or settings.max_iter
     settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = program.tolerance
     cones = [clarabel.ZeroConeT(program.zero), clarabel.NonnegativeConeT(program.nonnegative)]
     cones += [clarabel.SecondOrderConeT(size) for size in program.second_order]
@@ -137,6 +141,7 @@ def with_fallback(first: Solver, second: Solver) -> Solver:
             result = first(program)
         except (ImportError, RuntimeError, ValueError):
             return second(program)
-        return second(program) if result.outcome is SolverStatus.FAILED else result
+        is_retried = result.outcome is SolverStatus.FAILED and program.most_iterations is None
+        return second(program) if is_retried else result
 
     return solve

@@ -148,6 +148,24 @@ def test_a_zone_dead_ahead_and_smaller_than_a_step_is_gone_around():
     assert np.abs(plan.states[:, [0, 2]]).max() > 0.14
 
 
+def test_a_gap_between_a_zone_and_the_box_is_found():
+    zone = [{"centre": [1.5, 1, 0], "radius": 1.3}]
+    box = {"low": [0.15, 0.15, None], "high": [3.35, 2.35, None]}
+    sections = {"constraints": {"keep_in": box, "keep_out": zone}, "nodes": 30}
+    scenario = changed(load_scenario("freeflyer"), start=at_rest(0.2, 0.2, 0), **sections)
+    assert_keeps_constraints(scenario, Planner(scenario).plan())
+
+
+def test_a_start_deep_behind_the_port_backs_out_under_the_speed_limit():
+    scenario = changed(load_scenario("iss_close"), start=at_rest(0, 100, 0), nodes=30)
+    plan = Planner(scenario).plan()
+    assert "first recovers" in plan.reason
+    cone, limit = (each.margin(plan.states) for each in scenario.path_constraints)
+    assert limit.min() >= 0
+    assert np.linalg.norm(plan.states[cone < 0, :3], axis=1).min() > 99.9
+    assert cone[plan.times > 1.5 * 100 / 0.5 + 2 * plan.times[1]].min() >= 0
+
+
 @pytest.mark.parametrize(
     "objective", [Objective("fuel", time=80.0), Objective(max_time=80.0)], ids=["time", "max_time"]
 )
