@@ -37,6 +37,7 @@ _RETRY_CYCLES = 20  # after a search that finds nothing; doubled each time
 _REST, _ROUTED_REST, _THRIFTY_REST, _LEAST_ROUTED_REST = 0.002, 0.025, 0.1, 0.004
 _FRESH_CYCLES = 2.5  # A plan that is overdue by more no longer stands in for feedback.
 _SPARE_TIME = 0.006  # of the time to go, kept in hand where a speed limit sets it
+_SETTLING = 5.0  # terminal times before a stop, within which its arrival is not moved
 _SLIP = 0.03  # of the time to go, by which a route's arrival may move unremarked
 
 
@@ -192,7 +193,15 @@ class Replanner:
             self._events.warn("arrival_moved", message)
 
     def _steer(self, found: Trajectory | None, share: float, doubt: float) -> None:
-        excess = math.inf
+        plan, excess = self.trajectory, math.inf
+        is_settling = (
+            plan and plan.tolerance and plan.duration < _SETTLING * self._tuning.terminal_time
+        )
+        if is_settling and (found is None or found.share > 1.0):
+            self._retry_from = (
+                math.inf
+            )  # Feedback ends the leg: a stop, unlike a port, can be overrun.
+            return
         if found is not None:
             # Beyond full trusted thrust there is still the doubted part, and room to overshoot.
             reach = 0.5 * self._tuning.acceleration * found.duration**2
