@@ -1,5 +1,7 @@
 """One constraint's convex restriction, as it applies at the control points of a mesh."""
 
+import math
+
 import numpy as np
 
 from lcvx_guidance.model.arrays import BoolArray, FloatArray, IntArray
@@ -92,7 +94,9 @@ class Rows:
                 value, graze = values[row, point], -_GRAZE * rows.size[row]
                 gentle = np.maximum(value + (0.0 if is_thrifty else _GENTLE) * gains, graze)
                 elapsed = mesh.step * (self.point[row, point] / (2 * mesh.split) - index)
-                floor = np.minimum(np.minimum(value + gains, gentle), level + speed * elapsed)
+                # Thrust is constant over the first interval, which may all go to turning around.
+                rise = speed * elapsed if index or math.isinf(speed) else 0.0
+                floor = np.minimum(np.minimum(value + gains, gentle), level + rise)
                 level = float(floor[elapsed.argmax()])
                 forgiven = bool((floor < self.floor[row, point]).any())
                 self.floor[row, point] = np.minimum(floor, self.floor[row, point])

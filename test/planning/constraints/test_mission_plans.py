@@ -160,6 +160,7 @@ def test_a_start_deep_behind_the_port_backs_out_under_the_speed_limit():
     scenario = changed(load_scenario("iss_close"), start=at_rest(0, 100, 0), nodes=30)
     plan = Planner(scenario).plan()
     assert "first recovers" in plan.reason
+    assert plan.time_of_flight < 1000  # 250 s to leave, 400 s down the cone, and the way around.
     cone, limit = (each.margin(plan.states) for each in scenario.path_constraints)
     assert limit.min() >= 0
     assert np.linalg.norm(plan.states[cone < 0, :3], axis=1).min() > 99.9
