@@ -198,9 +198,8 @@ class Replanner:
             plan and plan.tolerance and plan.duration < _SETTLING * self._tuning.terminal_time
         )
         if is_settling and (found is None or found.share > 1.0):
-            self._retry_from = (
-                math.inf
-            )  # Feedback ends the leg: a stop, unlike a port, can be overrun.
+            # Feedback ends the leg: a stop, unlike a port, can be overrun.
+            self._retry_from = math.inf
             return
         if found is not None:
             # Beyond full trusted thrust there is still the doubted part, and room to overshoot.
