@@ -1,6 +1,5 @@
 """Put a request to a warm planner, with no more constraints than the answer needs."""
 
-import math
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -17,8 +16,6 @@ from lcvx_guidance.planning.port_matching import PortWindows, plan_into_window, 
 
 _MATCHING_SHARE = 0.85  # for following the port, which leaves the rest to feedback
 _THRIFTY_SHARE = 0.9  # Least Δv hardly depends on the thrust, so more of it is left in reserve.
-# What a route may cost, in Δv of the plan without it, and of the last safe plan.
-_DEAREST_DETOUR, _DEAREST_CHANGE = 4.0, 1.15
 
 
 class Found(NamedTuple):
@@ -74,9 +71,7 @@ class LegPlanner:
             routed = Found(planner.plan_least_fuel(state, request.duration, share), True)
         else:
             routed = _solve(planner, request, state)
-        dearest = _DEAREST_DETOUR * plan.delta_v
-        if math.isfinite(request.delta_v_left):
-            dearest = _DEAREST_CHANGE * max(plan.delta_v, request.delta_v_left)
+        dearest = request.detour * max(plan.delta_v, request.delta_v_left)
         is_good = routed.plan is not None and routed.plan.ok
         if routed.plan and is_good and (routed.plan.delta_v <= dearest or not found.is_thrifty):
             return routed

@@ -69,6 +69,8 @@ class PlanSolver:
         if enters_keep_out(plan, leg, self._scenario):
             return _dead_end(request, "the only plan found enters a keep-out zone")
         trajectory = _trajectory(plan, request, math.isfinite(miss), is_thrifty)
+        if breaks_drift:  # Each further try at a safe route is dear.
+            trajectory = replace(trajectory, is_routed=True)
         if windows is not None:
             opens, closes = next(w for w in windows.windows if w[1] >= plan.time_of_flight)
             trajectory = replace(trajectory, window=(request.time + opens, request.time + closes))

@@ -37,6 +37,7 @@ _RETRY_CYCLES = 20  # after a search that finds nothing; doubled each time
 _REST, _ROUTED_REST, _THRIFTY_REST, _LEAST_ROUTED_REST = 0.002, 0.025, 0.1, 0.004
 _FRESH_CYCLES = 2.5  # A plan that is overdue by more no longer stands in for feedback.
 _SPARE_TIME = 0.006  # of the time to go, kept in hand where a speed limit sets it
+_DETOUR, _DETOUR_GROWTH = 1.25, 10.0  # See `SolveRequest.detour`.
 _SETTLING = 5.0  # terminal times before a stop, within which its arrival is not moved
 _SLIP = 0.03  # of the time to go, by which a route's arrival may move unremarked
 
@@ -65,6 +66,7 @@ class Replanner:
         self.dead_end, self.lead = "", self._tuning.replan_period
         self._arrival = leg.arrival if leg else None
         self._last_safe: Trajectory | None = None
+        self._began = math.inf
         self._window = -math.inf, math.inf
         self._overruns, self._moves, self._retry_cycles = 0, 0, _RETRY_CYCLES
         self.hurry()
@@ -157,10 +159,15 @@ class Replanner:
         self._serial += 1
         self._due = start = now + self.lead
         duration = None if self._arrival is None else self._arrival - start
-        left = self._last_safe.delta_v_after(start) if self._last_safe else math.inf
+        self._began, left, detour = min(self._began, now), 0.0, _DETOUR
+        if self._last_safe is not None:
+            left = self._last_safe.delta_v_after(start)
+        else:  # A dear route may be the work of noise, so it is believed only as time passes.
+            detour += _DETOUR_GROWTH * (now - self._began) / (duration or math.inf)
+        detour = detour if duration else math.inf
         dynamics = dynamics and dynamics.from_time(self.lead)
         request = SolveRequest(
-            self._serial, start, state, duration, share, self.leg, model, dynamics, left
+            self._serial, start, state, duration, share, self.leg, model, dynamics, left, detour
         )
         self._watch.submit(request, now)
 

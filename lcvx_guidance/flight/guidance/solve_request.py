@@ -21,6 +21,7 @@ class SolveRequest:
         share: The share of thrust to plan with. If that cannot arrive, all is used.
         dynamics: With their time zero at `time`, if they vary.
         delta_v_left: Of the last plan whose drift was safe, if any [m/s].
+        detour: How many times that, or the Δv of a plan whose drift is unsafe, a safe one may cost.
     """
 
     serial: int
@@ -31,7 +32,8 @@ class SolveRequest:
     leg: Leg
     model: ThrustModel
     dynamics: Dynamics | None = None
-    delta_v_left: float = math.inf
+    delta_v_left: float = 0.0
+    detour: float = math.inf
 
 
 @dataclass(frozen=True, eq=False)
