@@ -84,6 +84,7 @@ def solve_with_ecos(program: ConicProgram) -> ConicResult:
         reltol=program.tolerance,
         feastol=program.tolerance,
         max_iters=program.most_iterations or 100,
+        nitref=1 if program.most_iterations else 9,  # Refining each step takes a third of the time.
     )
     flag = result["info"]["exitFlag"]
     if flag == -4:  # ECOS takes SIGINT for itself during a solve, and does not pass it on.
