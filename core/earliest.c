@@ -5,11 +5,14 @@
  * push along the costate p by its share of f, in units where the whole flight needs one. */
 #include "internal.h"
 
-static void coast_one_node(const lcvx_core *core, double *state) {
-    const int n = core->size.states;
+static inline void step(const lcvx_core *core, double *state, int n) {
     double next[SIDE];
     apply(next, core->step_flow, state, n, n);
     for (int i = 0; i < n; i++) state[i] = next[i] + core->step_drift[i];
+}
+
+static inline void coast_one_node(const lcvx_core *core, double *state) {
+    core->size.states == 6 ? step(core, state, 6) : step(core, state, core->size.states);
 }
 
 /* An early arrival would coast on from the goal, and so leave the last nodes unused. */

@@ -89,8 +89,9 @@ static inline bool is_quiet(const search *along, int node, int inputs) {
         const place *order = order_of(core, node);
         double values[MAX_CANDIDATES];
         values_for(core, node, far, values);
-        spare = core->leeway_per_lead *
-                (lowest(values, order, 0, seats) - highest(values, order, seats, core->candidates));
+        const double lead =
+            lowest(values, order, 0, seats) - highest(values, order, seats, core->candidates);
+        spare = core->leeway_per_lead * true_lead(core, values, lead);
         if (!(spare > 0.0)) return false;
         for (int j = 0; j < inputs; j++) priced[j] = far[j];
         watched->leeway = spare;
@@ -114,7 +115,7 @@ static void examine(search *along, int node) {
     values_for(core, node, primer_of(core, node), values);
     if (first == end) {
         const double lead = lowest(values, order, 0, first) - highest(values, order, end, count);
-        watch_lead(core, node, lead);
+        watch_lead(core, node, true_lead(core, values, lead));
         if (core->watches[node].leeway > along->horizon * sqrt(dot(turning, turning, m))) return;
         gains_for(core, pushes_of(core, node), turning, rates);
         find_crossing(values, rates, order, count, (int[]){0, first, end, count}, noise, &found);

@@ -69,6 +69,20 @@ static inline int place_of(double value, const double *values, const place *orde
     return first;
 }
 
+/* The lead of the seated, but for blanks over blanks, which never change places. Where the last
+ * seat falls among the blanks, it is the nearest thruster's distance from them. */
+static inline double true_lead(const lcvx_core *core, const double *values, double lead) {
+    const double blanks = -core->charges[core->candidates - 1]; /* Their values are in (0, this]. */
+    if (!(0.0 < lead && lead < blanks)) return lead;
+    double nearest = INFINITY;
+    int seated = 0;
+    for (int i = 0; i < core->size.thrusters; i++) {
+        nearest = smaller(nearest, fabs(values[i]));
+        seated += values[i] > 0.0;
+    }
+    return seated < core->size.max_active ? larger(lead, nearest - blanks) : lead;
+}
+
 /* Seat the K best, and return the lead of the worst of them over the best of the rest. */
 static inline double seat_best(const double *values, place *order, int seats, int count) {
     double low = lowest(values, order, 0, seats), high = highest(values, order, seats, count);

@@ -54,7 +54,7 @@ double lcvx_seat_all(lcvx_core *core, double *inputs) {
     for (int node = 0; node < nodes; node++) {
         place *order = order_of(core, node);
         values_for(core, node, primer_of(core, node), values);
-        watch_lead(core, node, seat_best(values, order, seats, count));
+        watch_lead(core, node, true_lead(core, values, seat_best(values, order, seats, count)));
         for (int at = 0; core->push_stride && at < seats; at++) total += values[order[at]];
         core->ties[node] = (tie){(place)seats, (place)seats};
         if (m == 3) {

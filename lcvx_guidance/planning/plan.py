@@ -95,7 +95,7 @@ class Plan:
         if not self.ok:
             return math.inf
         thrusts = self.shares.dot(self.vehicle.max_accelerations)
-        return float(thrusts.mean() * self.time_of_flight)
+        return float(thrusts.sum()) * self.time_of_flight / len(thrusts)
 
     def propellant(self, specific_impulse: float | None) -> float | None:
         """Return m Δv / (g₀ Isp) [kg], or None without the mass or the specific impulse [s]."""

@@ -170,7 +170,7 @@ class Flights:
 
     def _check_arrival(self, found: Manoeuvre | Route, bound: float | None) -> None:
         target, states = self._steering.target, found.states
-        miss = float(np.linalg.norm(target.H.dot(states[-1]) - target.b))
+        miss = math.dist(target.H.dot(states[-1]).tolist(), target.b.tolist())
         if not miss <= _ARRIVAL_TOLERANCE * np.abs(states).max():
             reason = f"the inputs found miss the target by {miss:.3g}"
             raise NoFlightError(Status.INACCURATE, reason, bound)
