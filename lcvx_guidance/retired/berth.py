@@ -15,6 +15,10 @@ class Berth(ApproachGeometry):
     stopping_height = ApproachGeometry.stopping_range
     upkeep = ApproachGeometry.feed_forward
 
+    def on_line(self, height: float) -> FloatArray:
+        """Return the state on the closing line at a height."""
+        return super().on_line(height)
+
     def place_probe(self, rotation: FloatArray) -> None:
         """Move `point` so that the probe of a body at this attitude meets the port."""
         placed = self.placed(rotation, self.port_span, 0.0)
