@@ -1,23 +1,60 @@
-"""Every module of a release still imports under its old path, with all its public names."""
+"""Every module of a release still imports under its old path, and takes every old call."""
 
-import json
+import ast
 import subprocess
 import sys
 from importlib import import_module
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
+import signatures
 
-RELEASED = json.loads(Path(__file__).with_name("names_29246b2.json").read_text())
+from lcvx_guidance import aliases
+
+RELEASED = signatures.read(Path(__file__).with_name("signatures_29246b2.txt"))
 
 
 @pytest.mark.parametrize("path", RELEASED)
-def test_an_old_module_keeps_its_names(path):
+def test_an_old_module_keeps_its_names_and_takes_the_old_calls(path):
     if path.startswith("lcvx_guidance.ros."):
         pytest.importorskip("rclpy")
-    module = import_module(path)
-    assert module.__name__.startswith("lcvx_guidance")
-    assert [name for name in RELEASED[path] if not hasattr(module, name)] == []
+    assert list(signatures.breaks(import_module(path), RELEASED[path])) == []
+
+
+@pytest.mark.parametrize(
+    ("now", "binds"),
+    [
+        (lambda a, b=0, *, c=0: 0, True),
+        (lambda a=0, b=0, c=0, d=0: 0, True),
+        (lambda a, b=0, d=0, *, e=0, c=0: 0, True),
+        (lambda a, b, *, c=0: 0, False),
+        (lambda a, d=0, b=0, *, c=0: 0, False),
+        (lambda d, b=0, *, c=0: 0, False),
+        (lambda a, *, b=0, c=0: 0, False),
+        (lambda a, b=0, *, c=0, d: 0, False),
+        (lambda a, b=0: 0, False),
+        (0.0, False),
+    ],
+)
+def test_a_changed_signature_is_noticed(now, binds):
+    found = signatures.breaks(SimpleNamespace(f=now), {"f": ["a", "b=", "*", "c="]})
+    assert (not list(found)) is binds
+
+
+def test_the_product_imports_nothing_retired():
+    package = Path(aliases.__file__).parent
+    retired = [old for old, new in aliases.MOVED.items() if new.startswith("retired.")]
+    names = {
+        f"lcvx_guidance.{old}.{name}"
+        for old in retired
+        for name in RELEASED[f"lcvx_guidance.{old}"]
+    }
+    for path in set(package.rglob("*.py")) - set(package.glob("retired/*.py")):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.ImportFrom):
+                imported = {f"{node.module}.{alias.name}" for alias in node.names}
+                assert not [name for name in imported if ".retired" in name or name in names], path
 
 
 def test_old_and_new_paths_give_the_same_objects_in_a_fresh_interpreter():
