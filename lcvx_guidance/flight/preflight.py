@@ -41,15 +41,15 @@ def share_to_survive(model: ThrustModel, events: EventLog) -> float:
 
 
 def port_problem(
-    geometry: ApproachGeometry, model: ThrustModel, tuning: Tuning, events: EventLog
+    berth: ApproachGeometry, model: ThrustModel, tuning: Tuning, events: EventLog
 ) -> str:
     """Return why the vehicle cannot move with the port, and warn of it; or nothing."""
-    docking, share = geometry.docking, 1.0 - tuning.thrust_reserve
-    entry, duration = np.concatenate([geometry.point, np.zeros(3)]), 0.0
+    docking, share = berth.docking, 1.0 - tuning.thrust_reserve
+    entry, duration = np.concatenate([berth.point, np.zeros(3)]), 0.0
     if docking.contact:
-        entry = geometry.on_line(geometry.line_length)
-        duration = geometry.line_length / docking.closing_speed
-    matching = port_windows(geometry.dynamics, model.planning_vehicle(), entry, duration, share)
+        entry = berth.on_line(berth.line_length)
+        duration = berth.line_length / docking.closing_speed
+    matching = port_windows(berth.dynamics, model.planning_vehicle(), entry, duration, share)
     if matching.windows:
         return ""
     needed = f"{matching.least_share:.0%} of full thrust even at the easiest time"
@@ -61,12 +61,12 @@ def port_problem(
 
 
 def check_pulses(
-    geometry: ApproachGeometry, model: ThrustModel, tuning: Tuning, events: EventLog
+    berth: ApproachGeometry, model: ThrustModel, tuning: Tuning, events: EventLog
 ) -> None:
     """Warn if the smallest pulse is too large to trim the speed to the contact limits."""
     step = float(model.layout.vehicle.min_accelerations.min()) * tuning.pulse
-    limit = geometry.slowest_limit
-    if step > tuning.speed_tolerance and geometry.docking.contact:
+    limit = berth.slowest_limit
+    if step > tuning.speed_tolerance and berth.docking.contact:
         need = f"contact allows an error of {tuning.speed_tolerance:.2g} m/s"
     elif limit < 3.0 * step:
         need = f"the speed limit is only {limit:.2g} m/s"

@@ -26,38 +26,12 @@ class RigSettings:
     )
     station_frame: str = setting(str, "station", "The frame_id of the station frame.")
     world_frame: str = setting(str, "world", "The frame_id of the world frame.")
-    child_frame: str | None = setting(
-        str,
-        None,
-        "The chaser's child_frame_id, where `odometry` carries several bodies. By default, the "
-        "only one that is heard.",
-    )
-    station_child_frame: str | None = setting(str, None, "The same for `station_odometry`.")
-    axes: str = setting(
-        str,
-        "ros",
-        "The axes of the messages: z up (`ros`); north, east, down with a body that is forward, "
-        "right, down (`ned`); the latter for both (`frd`); or y up. The scenario's stay as in ROS.",
-        choices=("ros", "ned", "frd", "y_up"),
-    )
-    length_unit: str = setting(
-        str, "m", "The unit of length in the messages.", choices=("m", "cm", "mm")
-    )
-    quaternion_order: str = setting(
-        str,
-        "xyzw",
-        "What the fields x, y, z and w of a message's orientation really hold.",
-        choices=("xyzw", "wxyz"),
-    )
     twist: str = setting(
         str,
         "child",
         "The axes of an odometry's twist: the child frame's, or those of its header's frame. "
         "`none` ignores the twist, and guidance finds the velocities from the poses.",
         choices=("child", "world", "none"),
-    )
-    use_covariance: bool = setting(
-        bool, True, "Weigh each odometry message by its covariance, where it states one."
     )
     centre_of_mass: tuple[float, ...] = setting(
         tuple,
@@ -128,6 +102,33 @@ class RigSettings:
         "rounded to them, and the remainder goes into the next command. By default, no rounding.",
         low=1,
         high=1_000_000,
+    )
+
+    child_frame: str | None = setting(
+        str,
+        None,
+        "The chaser's child_frame_id, where `odometry` carries several bodies. By default, the "
+        "only one that is heard.",
+    )
+    station_child_frame: str | None = setting(str, None, "The same for `station_odometry`.")
+    axes: str = setting(
+        str,
+        "ros",
+        "The axes of the messages: z up (`ros`); north, east, down with a body that is forward, "
+        "right, down (`ned`); the latter for both (`frd`); or y up. The scenario's stay as in ROS.",
+        choices=("ros", "ned", "frd", "y_up"),
+    )
+    length_unit: str = setting(
+        str, "m", "The unit of length in the messages.", choices=("m", "cm", "mm")
+    )
+    quaternion_order: str = setting(
+        str,
+        "xyzw",
+        "What the fields x, y, z and w of a message's orientation really hold.",
+        choices=("xyzw", "wxyz"),
+    )
+    use_covariance: bool = setting(
+        bool, True, "Weigh each odometry message by its covariance, where it states one."
     )
 
     def __post_init__(self) -> None:

@@ -42,9 +42,9 @@ def scenario_with(text, dynamics=STILL, ends=ENDS):
     return parse_scenario(dynamics + VEHICLE + ends + text)
 
 
-def fine(text):
+def fine(text, ends=ENDS):
     """With pulses that are small beside the Δv of so short a flight."""
-    return changed(scenario_with(text), "guidance", command_rate=25.0)
+    return changed(scenario_with(text, ends=ends), "guidance", command_rate=12.5)
 
 
 def entered(record, phase):
@@ -96,11 +96,11 @@ target: {position: [0, 0, 0], velocity: [0, 0, 0]}
 
 
 def test_a_flight_for_least_fuel_coasts_and_is_on_time():
-    _, record = fly(fine("objective: {minimise: fuel, time: 60}"))
-    # Up to v and down to 0.05 m/s at 0.02 m/s², with v such that 6 m take 60 s.
-    cruise = min(np.roots([50.0, -62.5, 6.0625]))
+    _, record = fly(fine("objective: {minimise: fuel, time: 150}", ENDS.replace("-6", "-24")))
+    # Up to v and down to 0.05 m/s at 0.02 m/s², with v such that 24 m take 150 s.
+    cruise = min(np.roots([50.0, -152.5, 24.0625]))
     assert record.summary.passed and record.summary.delta_v < 1.25 * (2 * cruise - 0.05)
-    assert record.summary.contact.time == pytest.approx(60.0, rel=0.03)
+    assert record.summary.contact.time == pytest.approx(150.0, rel=0.03)
 
 
 def test_a_time_that_is_too_short_is_announced_and_flown_as_fast_as_can_be():

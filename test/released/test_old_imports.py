@@ -13,18 +13,13 @@ import signatures
 from lcvx_guidance import aliases
 
 RELEASED = signatures.read(Path(__file__).with_name("signatures_29246b2.txt"))
-KNOWN_BREAKS = {"RigSettings", "check_pulses", "port_problem"}
-KNOWN_BREAKS |= {"Trigger.CLOCK_RESET", "Trigger.KILL", "Trigger.RELEASE"}
 
 
 @pytest.mark.parametrize("path", RELEASED)
 def test_an_old_module_keeps_its_names_and_takes_the_old_calls(path):
     if path.startswith("lcvx_guidance.ros."):
         pytest.importorskip("rclpy")
-    found = list(signatures.breaks(import_module(path), RELEASED[path]))
-    if found and {text.split()[0] for text in found} <= KNOWN_BREAKS:
-        pytest.xfail("; ".join(found))
-    assert found == []
+    assert list(signatures.breaks(import_module(path), RELEASED[path])) == []
 
 
 @pytest.mark.parametrize(

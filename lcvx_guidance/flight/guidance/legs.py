@@ -10,14 +10,15 @@ from lcvx_guidance.flight.navigation.solution import NavigationSolution
 from lcvx_guidance.flight.tuning import Tuning, docking_of
 from lcvx_guidance.model.arrays import FloatArray
 from lcvx_guidance.model.constraints.base import PathConstraint
+from lcvx_guidance.model.constraints.speed import SpeedLimit
 from lcvx_guidance.model.scenario import Scenario
 from lcvx_guidance.model.target import Objective
 
 _CLEARANCE = 0.01  # of a leg's length, by which plans keep away from obstacles
 _DRIFT_CLEARANCE = 0.04  # of the range, for a constraint that amplifies errors of velocity
 _STOP_BOX = 0.006  # of a stop's range from the port
-_SPEED_RESERVE = 0.05
-_BUDGET_RESERVE = 0.1  # of a Δv budget, left for corrections
+_SPEED_RESERVE = 0.05  # of a limit, or more beside coarse pulses
+_BUDGET_RESERVE = 0.15  # of a Δv budget, left for corrections
 _TIGHTNESS = (1.0, 0.5, 0.25, 0.1, 0.0)  # A margin shrinks until it leaves room for the goal.
 
 
@@ -105,21 +106,27 @@ class Legs:
         length = math.dist(state[:3], goal[:3])
         clearance = max(2.0 * self._docking.limits.lateral_miss, _CLEARANCE * length)
         for_drift = max(clearance, _DRIFT_CLEARANCE * math.dist(state[:3], geometry.point))
+        pulse = float(model.layout.vehicle.min_accelerations.min()) * self._tuning.pulse
         steady = [item for item in self._scenario.constraints if item not in geometry.drift_limits]
         return replace(
             leg,
             longest=leg.longest + 4.0 * length / geometry.slowest_limit,
-            constraints=tuple(_tightened(item, clearance, goal) for item in steady),
+            constraints=tuple(_tightened(item, clearance, goal, pulse) for item in steady),
             drift_limits=tuple(
-                (_tightened(item, for_drift, goal), item) for item in geometry.drift_limits
+                (_tightened(item, for_drift, goal, pulse), item) for item in geometry.drift_limits
             ),
             clearance=clearance,
         )
 
 
-def _tightened(constraint: PathConstraint, distance: float, goal: FloatArray) -> PathConstraint:
+def _tightened(
+    constraint: PathConstraint, distance: float, goal: FloatArray, pulse: float
+) -> PathConstraint:
     """Return the constraint with a margin that takes at most half of the goal's own room."""
     for tightness in _TIGHTNESS:
         if constraint.tightened(2.0 * tightness * distance, 0.0).margin(goal) >= 0.0:
             break
-    return constraint.tightened(tightness * distance, _SPEED_RESERVE)
+    share = _SPEED_RESERVE
+    if isinstance(constraint, SpeedLimit):
+        share = min(max(share, 1.5 * pulse / constraint.limit), 0.3)
+    return constraint.tightened(tightness * distance, share)
