@@ -7,7 +7,7 @@
 enum { MAX_PROBES = 10 };
 /* A larger change of the scaled miss moves the dual past many nodes, which is cheaper on the
  * coarse grid first, to this tolerance. */
-static const double LARGE_CHANGE = 0.15, ROUGH_TOLERANCE = 0.02;
+static const double LARGE_CHANGE = 0.08, ROUGH_TOLERANCE = 0.02;
 
 typedef struct {
     double duration, exponent; /* The next time to try, and d ln(share) / d ln T near it. */

@@ -11,9 +11,9 @@
 #include "internal.h"
 
 /* Bounds on the curvature, beside its typical √N / ‖λ‖. */
-static const double FLATTEST = 0.03, STEEPEST = 100.0;
+static const double FLATTEST = 0.01, STEEPEST = 100.0;
 /* Beside ‖λ‖. The model is not trusted any further. */
-static const double LONGEST_STEP = 0.25;
+static const double LONGEST_STEP = 0.1;
 
 /* Write the Hessian for `inputs`, which are the best for `primers`. For what the present primers
  * differ from those, add to the gradient, and return what is added to f. */
