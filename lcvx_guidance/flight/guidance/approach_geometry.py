@@ -82,6 +82,8 @@ class ApproachGeometry:
         keep_out: The corridor about `point` or, if there is none, a wide default approach cone.
         obstacles, speed_limits, drift_limits: The path constraints but the corridor's zone: those
             on position, on speed, and on anything else, such as passive safety.
+        thrust, least_pulse: A typical thruster's ρ2, and the Δv of the coarsest valve's least pulse.
+        swept_radius: Of the ball about a tumbling target's centre that its zone can reach [m].
         is_thrifty: Whether the objective counts propellant.
         is_mission: Whether there is more to the flight than to dock as soon as possible.
     """
@@ -94,6 +96,7 @@ class ApproachGeometry:
         radius = _CLEARANCE * docking.station_radius
         self.keep_out = self.corridor or Corridor(self.point, self.axis, _DEFAULT_CONE, radius)
         self._tuning, self.thrust, self.near = tuning, tuning.acceleration, 2 * tuning.hold_distance
+        self.least_pulse = float(scenario.vehicle.min_accelerations.max()) * tuning.pulse
         self._take(scenario.dynamics)
         self.has_zone = docking.contact or self.corridor is not None
         self.swept_radius = math.hypot(*self.point) + max(self.keep_out.range, radius)

@@ -106,7 +106,7 @@ class Legs:
         length = math.dist(state[:3], goal[:3])
         clearance = max(2.0 * self._docking.limits.lateral_miss, _CLEARANCE * length)
         for_drift = max(clearance, _DRIFT_CLEARANCE * math.dist(state[:3], geometry.point))
-        pulse = float(model.layout.vehicle.min_accelerations.min()) * self._tuning.pulse
+        pulse = geometry.least_pulse
         steady = [item for item in self._scenario.constraints if item not in geometry.drift_limits]
         return replace(
             leg,

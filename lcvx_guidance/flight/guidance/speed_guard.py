@@ -27,7 +27,7 @@ def slowed(
     """Return a demand after which braking still meets every speed limit, if this is not one."""
     speed = math.hypot(*ahead[3:])
     # Valves round a demand to whole pulses, which can add to the speed.
-    margins = margins._replace(velocity=margins.velocity + 0.3 * geometry.thrust * tuning.pulse)
+    margins = margins._replace(velocity=margins.velocity + 0.3 * geometry.least_pulse)
     if speed + margins.velocity <= geometry.slowest_limit:
         return None
     heading, model = ahead[3:] / (speed or 1.0), solution.model

@@ -52,7 +52,7 @@ class UnreliableSolver:
             return None
         request, self._request = self._request, None
         if request is None or self.failing:
-            return request and SolveResult(request.serial)
+            return None if request is None else SolveResult(request.serial)
         self._solver.submit(request)  # Only now, since an answer that is never read is wasted.
         result = self._solver.poll()
         if result and self._solve_time:
