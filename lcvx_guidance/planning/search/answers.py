@@ -43,7 +43,8 @@ def plan_of(answer: Answer, scenario: Scenario, thrusters: Thrusters, level: flo
         shares = gains = np.zeros((scenario.nodes, thrusters.count))
         pushes, bound = thrusters.fixed_pushes, found.delta_v_bound
     else:
-        shares, pushes = level * found.share * solution.shares, solution.pushes
+        scale, pushes = level * found.share, solution.pushes
+        shares = solution.shares if scale == 1.0 else scale * solution.shares
         gains, bound = solution.prices.gains, found.delta_v_bound
     return Plan(
         Status.OPTIMAL,
@@ -53,7 +54,7 @@ def plan_of(answer: Answer, scenario: Scenario, thrusters: Thrusters, level: flo
         found.start,
         scenario.target,
         shares=shares,
-        pushes=pushes / level,
+        pushes=pushes.copy() if level == 1.0 else pushes / level,
         gains=gains,
         time_of_flight=found.duration,
         lower_bound=lower_bound,

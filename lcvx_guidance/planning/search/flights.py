@@ -171,6 +171,8 @@ class Flights:
     def _check_arrival(self, found: Manoeuvre | Route, bound: float | None) -> None:
         target, states = self._steering.target, found.states
         miss = math.dist(target.H.dot(states[-1]).tolist(), target.b.tolist())
+        if miss <= _ARRIVAL_TOLERANCE * max(map(abs, found.start.tolist())):
+            return  # The usual case, without a pass over the path.
         if not miss <= _ARRIVAL_TOLERANCE * np.abs(states).max():
             reason = f"the inputs found miss the target by {miss:.3g}"
             raise NoFlightError(Status.INACCURATE, reason, bound)

@@ -22,7 +22,7 @@ _PREFERENCE = 0.5  # The weight of each thruster's liking for its own part of th
 def gathered(manoeuvre: Manoeuvre, thrusters: Thrusters) -> Manoeuvre:
     """Return an equally good manoeuvre with few part-thrust intervals, or the same one."""
     solution, H = manoeuvre.solution, manoeuvre.target.H
-    if solution is None:
+    if solution is None or solution.is_vertex:
         return manoeuvre
     shares = solution.shares
     partial = (shares > _PARTIAL) & (shares < 1.0 - _PARTIAL)

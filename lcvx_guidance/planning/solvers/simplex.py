@@ -132,7 +132,7 @@ class Simplex:
         if status == _core.LCVX_SOLVED:
             pushes = pushes if thrusters.cones else thrusters.fixed_pushes
             prices = Prices(gains, pushes, {}, thrusters.max_active)
-            solution = Solution(1.0 / share, multiplier, shares, pushes, inputs, prices)
+            solution = Solution(1.0 / share, multiplier, shares, pushes, inputs, prices, True)
         proved = max(bound, 0.0) if for_fuel and share <= 1.0 else None
         found = Manoeuvre(
             grid, start, coasted, self._target, share, multiplier, solution, (), proved

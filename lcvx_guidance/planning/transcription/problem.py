@@ -39,6 +39,7 @@ class Solution:
         pushes: Each thruster's input at full thrust, laid out as in `Prices`.
         inputs: (nodes, inputs) net input.
         prices: The thrusters' gains at λ.
+        is_vertex: Whether it is known to have only a few fractional shares, as pivots leave.
     """
 
     reach: float
@@ -47,6 +48,7 @@ class Solution:
     pushes: FloatArray
     inputs: FloatArray
     prices: Prices
+    is_vertex: bool = False
 
 
 @dataclass(frozen=True, eq=False)
