@@ -82,7 +82,7 @@ class ApproachGeometry:
         keep_out: The corridor about `point` or, if there is none, a wide default approach cone.
         obstacles, speed_limits, drift_limits: The path constraints but the corridor's zone: those
             on position, on speed, and on anything else, such as passive safety.
-        thrust, least_pulse: A typical thruster's ρ2, and the Δv of the coarsest valve's least pulse.
+        thrust, least_pulse: A typical thruster's ρ2, and the coarsest valve's least Δv.
         swept_radius: Of the ball about a tumbling target's centre that its zone can reach [m].
         is_thrifty: Whether the objective counts propellant.
         is_mission: Whether there is more to the flight than to dock as soon as possible.
