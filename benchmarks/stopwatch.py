@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-TURNS = 5
+TURNS = 15
 AGREEMENT = 1e-4
 
 
