@@ -168,3 +168,22 @@ def test_a_port_that_can_never_be_matched_is_refused_with_the_thrust_that_it_tak
     flight, record = fly(tumbling(0.2), limit=1.0)
     assert flight.law.outcome.ending is Ending.UNREACHABLE
     assert "% of full thrust" in event(record, "port_cannot_be_matched").message
+
+
+def test_a_port_that_can_be_matched_only_at_times_is_met_in_a_window():
+    scenario = mission("port_window")
+    _, record = fly(scenario)
+    assert record.summary.passed and record.summary.go_arounds == 0
+    # At rest in the frame at the port, ω × (ω × r) + ω̇ × r must be within each axis's thrust.
+    needs = [
+        np.abs(scenario.dynamics.at(time).A[3:, :3] @ scenario.docking.point).max()
+        for time in (45.0, record.summary.contact.time)
+    ]
+    assert needs[0] > 0.02 > needs[1]
+
+
+def test_an_abort_far_from_a_fast_tumble_ends_at_rest_in_space():
+    scenario = mission("port_window")
+    _, record = fly(scenario, (0.3, lambda flight: flight.law.abort()))
+    assert record.summary.holding and record.summary.delta_v < 0.2
+    assert np.linalg.norm(record.states[:, :3], axis=1).min() > 8.0

@@ -9,14 +9,13 @@ import numpy as np
 from scipy.linalg import null_space
 
 from lcvx_guidance.flight.control.thruster_model import ThrustModel
+from lcvx_guidance.flight.guidance.leg import Leg
 from lcvx_guidance.flight.tuning import Tuning, docking_of
 from lcvx_guidance.model.arrays import FloatArray, cross_matrix, perpendiculars, unit
-from lcvx_guidance.model.constraints.base import PathConstraint
 from lcvx_guidance.model.constraints.speed import SpeedLimit
 from lcvx_guidance.model.docking import Corridor
 from lcvx_guidance.model.dynamics import Dynamics
 from lcvx_guidance.model.scenario import Scenario
-from lcvx_guidance.model.target import Objective
 
 BRAKING_SHARE = 0.7  # of the thrust along the axis, with which feedback expects to stop
 _CLEARANCE = 1.5  # times the radius of whatever the vehicle has to stay away from
@@ -24,40 +23,6 @@ _PATIENCE = 4.0  # times the guessed time of a leg, up to which a flight is sear
 _DEFAULT_CONE = math.radians(80.0)
 _DETOUR_RADIUS, _DETOUR_STEP = 1.3, math.radians(35.0)  # of the way around the keep-out zone
 _ALONG_THE_WAY = np.linspace(0.0, 1.0, 33)[:, None]
-
-
-@dataclass(frozen=True, eq=False)
-class Leg:
-    """One flight to plan.
-
-    Attributes:
-        goal: (6,) the state in which it ends.
-        point: (3,) where the centre of mass would touch the port.
-        corridor: The zone to respect.
-        is_fence: It is the default approach cone, needed only if a free plan meets the station.
-        longest: No slower flight is worth searching for [s].
-        constraints: The scenario's, tightened by about `clearance` [m].
-        drift_limits: Each constraint on free drift, tightened and then as it is stated.
-        arrival: When to end, if the leg has a set duration [s].
-        objective: What decides the duration otherwise. None asks for the fastest flight.
-        is_thrifty: Whether, at a given arrival, to spend the least Δv.
-        tolerance: By how much it may miss its goal, which saves correcting every error [m].
-        line_time: On the closing line that follows, if one does [s].
-    """
-
-    goal: FloatArray
-    point: FloatArray
-    corridor: Corridor
-    is_fence: bool
-    longest: float
-    constraints: tuple[PathConstraint, ...] = ()
-    drift_limits: tuple[tuple[PathConstraint, ...], ...] = ()
-    clearance: float = math.inf
-    arrival: float | None = None
-    objective: Objective | None = None
-    is_thrifty: bool = False
-    tolerance: float = 0.0
-    line_time: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -255,7 +220,9 @@ class ApproachGeometry:
             zone = replace(zone, point=apex, mouth_radius=0.0)
         longest = self.travel_time(state, goal, model, detour=3.0 * zone.range)
         longest += zone.speed_limit_range / (zone.speed_limit or math.inf)
-        if corridor is None and _in_cone(zone, state) and _in_cone(zone, goal):
+        # The front of a tumbling target swings round too fast to stay in.
+        is_steady = self.dynamics.inertia is None
+        if corridor is None and is_steady and _in_cone(zone, state) and _in_cone(zone, goal):
             # A flight that starts in front of the port stays there all the way.
             zone = replace(zone, range=max(zone.range, 2.0 * math.dist(state[:3], self.point)))
         return Leg(goal, self.point, zone, corridor is None, _PATIENCE * longest)

@@ -9,7 +9,7 @@ from lcvx_guidance.flight.control.demand import COAST, Backing, Demand
 from lcvx_guidance.flight.control.feedback import Feedback
 from lcvx_guidance.flight.events import EventLog
 from lcvx_guidance.flight.guidance.approach_geometry import BRAKING_SHARE, ApproachGeometry
-from lcvx_guidance.flight.guidance.legs import Legs
+from lcvx_guidance.flight.guidance.leg_builder import LegBuilder
 from lcvx_guidance.flight.guidance.manoeuvres import close_in, drift_away
 from lcvx_guidance.flight.guidance.plan_service import SolverService
 from lcvx_guidance.flight.guidance.plan_tracking import PendingThrust, PlanTracker
@@ -44,7 +44,7 @@ class Director:
         pending_thrust: PendingThrust,
         events: EventLog,
     ) -> None:
-        self._tuning, self._feedback, self._legs = tuning, feedback, Legs(scenario, tuning)
+        self._tuning, self._feedback, self._legs = tuning, feedback, LegBuilder(scenario, tuning)
         self._tracker = PlanTracker(scenario, tuning, feedback, pending_thrust)
         self.watchdog = SolverWatchdog(service, scenario.guidance.solve_timeout, events)
         slack = tuning.closing_time * docking_of(scenario).closing_speed

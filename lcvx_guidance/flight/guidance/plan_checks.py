@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from lcvx_guidance.flight.guidance.approach_geometry import Leg
+from lcvx_guidance.flight.guidance.leg import Leg
 from lcvx_guidance.model.scenario import Scenario
 from lcvx_guidance.planning.plan import Plan
 

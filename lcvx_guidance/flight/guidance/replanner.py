@@ -15,7 +15,7 @@ import numpy as np
 
 from lcvx_guidance.flight.control.thruster_model import ThrustModel
 from lcvx_guidance.flight.events import EventLog
-from lcvx_guidance.flight.guidance.approach_geometry import Leg
+from lcvx_guidance.flight.guidance.leg import Leg
 from lcvx_guidance.flight.guidance.solve_request import SolveRequest, SolveResult
 from lcvx_guidance.flight.guidance.solver_watchdog import SolverWatchdog
 from lcvx_guidance.flight.guidance.trajectory import Trajectory

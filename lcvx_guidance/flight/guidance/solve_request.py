@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from lcvx_guidance.flight.control.thruster_model import ThrustModel
-from lcvx_guidance.flight.guidance.approach_geometry import Leg
+from lcvx_guidance.flight.guidance.leg import Leg
 from lcvx_guidance.flight.guidance.trajectory import Trajectory
 from lcvx_guidance.model.arrays import FloatArray
 from lcvx_guidance.model.dynamics import Dynamics

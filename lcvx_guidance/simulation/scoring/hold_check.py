@@ -23,7 +23,8 @@ def rest_speed(docking: Docking, position: Sequence[float]) -> float:
 class HoldWatch:
     """Watches for how long the law has claimed to hold, and the chaser has really stayed put.
 
-    To stay put is to keep near one place, and to move no faster than `rest_speed`.
+    To stay put is to keep near one place, and to move no faster than `rest_speed`. Beyond the
+    reach of a tumbling station, only the distance from its centre counts.
 
     Attributes:
         held: Whether both have been so for `HOLD_TIME`.
@@ -32,6 +33,10 @@ class HoldWatch:
     def __init__(self, scenario: Scenario) -> None:
         self._point = docking_of(scenario).point.tolist()
         self._docking = docking_of(scenario)
+        self._reach = math.inf
+        if scenario.dynamics.inertia is not None:
+            zone = scenario.corridor.range if scenario.corridor else 0.0
+            self._reach = math.hypot(*self._point) + max(zone, self._docking.station_radius)
         self._mark: tuple[float, Sequence[float]] | None = None
         self._anchor: Sequence[float] | None = None
         self._since = 0.0
@@ -39,6 +44,8 @@ class HoldWatch:
 
     def update(self, time: float, phase: Phase, position: Sequence[float]) -> None:
         """Take the law's phase and the true position, in the station frame."""
+        if (distance := math.hypot(*position)) > self._reach:
+            position = [distance, 0.0, 0.0]
         room = _WANDER * math.dist(position, self._point)
         if self._is_too_fast(time, position) or phase is not Phase.HOLD:
             self._anchor = None

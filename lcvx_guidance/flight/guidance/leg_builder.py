@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from lcvx_guidance.flight.guidance.approach_geometry import ApproachGeometry, Leg
+from lcvx_guidance.flight.guidance.approach_geometry import ApproachGeometry
+from lcvx_guidance.flight.guidance.leg import Leg
 from lcvx_guidance.flight.navigation.solution import NavigationSolution
 from lcvx_guidance.flight.tuning import Tuning, docking_of
 from lcvx_guidance.model.arrays import FloatArray
@@ -22,7 +23,7 @@ _BUDGET_RESERVE = 0.15  # of a Δv budget, left for corrections
 _TIGHTNESS = (1.0, 0.5, 0.25, 0.1, 0.0)  # A margin shrinks until it leaves room for the goal.
 
 
-class Legs:
+class LegBuilder:
     """Builds the legs of one scenario.
 
     Attributes:
