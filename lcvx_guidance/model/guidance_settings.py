@@ -30,7 +30,9 @@ class GuidanceSettings:
         low=0.0,
         high=2.0,
     )
-    replan_rate: float = setting(float, 10.0, "Rate of replanning.", "Hz", low=0.01, high=100.0)
+    replan_rate: float = setting(
+        float, 10.0, "Highest rate of replanning.", "Hz", low=0.01, high=100.0
+    )
     flight_nodes: int = setting(
         int, 40, "Intervals of the plans made in flight.", low=10, high=1000
     )
@@ -118,7 +120,8 @@ class GuidanceSettings:
     solve_timeout: float = setting(
         float,
         2.0,
-        "Wait for a solve before the solver is restarted. Three such waits abort an approach.",
+        "Wait for a solve before the solver is restarted; four times this under `constraints`. "
+        "Three such waits abort an approach.",
         "s",
         low=0.05,
         high=1000.0,

@@ -187,3 +187,37 @@ def test_an_abort_far_from_a_fast_tumble_ends_at_rest_in_space():
     _, record = fly(scenario, (0.3, lambda flight: flight.law.abort()))
     assert record.summary.holding and record.summary.delta_v < 0.2
     assert np.linalg.norm(record.states[:, :3], axis=1).min() > 8.0
+
+
+OBSTACLE = "constraints: {keep_out: [{centre: [0, -3, 0], radii: [0.8, 0.6, 0.8]}]}\n"
+
+
+def test_a_blind_vehicle_is_not_sent_off_through_an_obstacle():
+    ends = ENDS.replace("[0, -6, 0]", "[0, -1.5, 0]")
+    scenario = scenario_with(
+        OBSTACLE + "waypoints: [{position: [0, -1.5, 0], wait: go}]", ends=ends
+    )
+    _, record = fly(scenario, (5.0, SILENCE), limit=80.0)
+    assert "no clear way out" in event(record, "adrift").message and not record.summary.failures
+
+
+@pytest.mark.parametrize(
+    ("text", "shortest", "longest"),
+    [
+        ("waypoints: [{position: [0, -3, 0]}]\nobjective: {minimise: fuel, time: 40}", 70, 90),
+        ("waypoints: [{position: [0, -6, 0], time: 20}]", 55, 70),
+        ("docking: {station_radius: 1}\nwaypoints: [{position: [1.2, 0.3, 0]}]", 40, 120),
+    ],
+    ids=["untimed", "at the start", "beside the station"],
+)
+def test_unusual_waypoints_are_flown_as_planned(text, shortest, longest):
+    _, record = fly(scenario_with(text))
+    assert record.summary.passed and record.summary.go_arounds == 0
+    assert shortest < record.summary.contact.time < longest
+
+
+def test_a_budget_holds_on_a_short_flight_too():
+    ends = ENDS.replace("-6", "-1.6")
+    assert (
+        fly(fine("objective: {minimise: time, max_delta_v: 0.15}", ends))[1].summary.delta_v < 0.17
+    )

@@ -139,6 +139,8 @@ class Director:
         if (phase is Phase.TERMINAL and mode.leg == before.leg) or mode.is_committed:
             replanner.leg = None
             return
+        if phase in (*AT_STOP, Phase.STANDBY, Phase.HOLD):
+            self._set_out = math.inf
         if phase not in _LEAVING:
             self._last_approach = None
         elif before.phase is Phase.APPROACH and (geometry.corridor or geometry.obstacles):
@@ -156,7 +158,9 @@ class Director:
         if phase is Phase.PLANNING:
             self._set_out = solution.time
             if self._is_for_port or self._is_worth_a_plan(solution, geometry):
-                replanner.begin(legs.onward(solution, geometry, mode.stop, mode.due))
+                replanner.begin(
+                    legs.onward(solution, geometry, mode.stop, mode.due, before.go_around > 0)
+                )
         elif phase in _LEAVING and self._is_worth_a_plan(solution, geometry):
             flown = 0.0 if stop is None else solution.time - self._set_out
             replanner.begin(legs.back(solution, geometry, self._hold.state, flown))
@@ -184,6 +188,7 @@ class Director:
         hold, state = self._hold, solution.state
         is_at_tip = math.dist(state[:3], geometry.point) < 2.0 * geometry.line_length
         is_at_tip &= geometry.docking.contact and geometry.lateral_offset(hold.state) < 1e-6
+        is_at_tip &= not geometry.obstacles and not geometry.is_behind(hold.state)
         is_there = hold.is_reached(solution, geometry, self._feedback)
         return not (is_at_tip or is_there or hold.stand_off)
 

@@ -43,7 +43,9 @@ class LegBuilder:
         )
         self._objective: Objective | None = None
         if objective.minimise == "fuel":
-            self._objective = replace(objective, time=None)
+            self._objective = replace(
+                objective, time=None, max_time=objective.max_time or objective.time
+            )
         elif objective.max_delta_v is not None:
             budget = (1.0 - _BUDGET_RESERVE) * objective.max_delta_v
             self._objective = replace(objective, max_delta_v=budget)
@@ -63,6 +65,7 @@ class LegBuilder:
         geometry: ApproachGeometry,
         stop: int,
         due: float | None,
+        is_retry: bool,
     ) -> Leg:
         """Return the flight to a stop, which at the port is to the start of the closing line."""
         goal, line_time = self.stops[stop], 0.0
@@ -73,13 +76,12 @@ class LegBuilder:
         leg = replace(leg, line_time=line_time, longest=leg.longest + self._longest_wait)
         if not line_time:
             leg = replace(leg, tolerance=min(self.box(stop), 0.5 * leg.clearance))
-        if due is not None and due - solution.time > 2.0 * self._tuning.terminal_time:
-            return replace(leg, arrival=due, is_thrifty=True)
         # What is left after a go-around is too short to save much on.
-        is_short = math.dist(solution.state[:3], goal[:3]) < 10.0 * geometry.line_length
-        if due is None and self._objective is not None and not is_short:
-            return replace(leg, objective=self._objective, is_thrifty=True)
-        return leg
+        if is_retry and math.dist(solution.state[:3], goal[:3]) < 10.0 * geometry.line_length:
+            return leg
+        if due is not None:
+            return replace(leg, arrival=due, is_thrifty=True)
+        return replace(leg, objective=self._objective, is_thrifty=self._objective is not None)
 
     def back(
         self,
@@ -104,6 +106,9 @@ class LegBuilder:
             leg = geometry.leg(state, goal, model, tightness)
             if leg.is_fence or leg.corridor.intrusion(goal[:3]) <= 0.0:
                 break
+        if leg.is_fence and leg.corridor.intrusion(goal[:3]) > 0.0:  # A stop beside the station.
+            room = 0.9 * math.dist(goal[:3], leg.corridor.point)
+            leg = replace(leg, corridor=replace(leg.corridor, range=room))
         length = math.dist(state[:3], goal[:3])
         clearance = max(2.0 * self._docking.limits.lateral_miss, _CLEARANCE * length)
         for_drift = max(clearance, _DRIFT_CLEARANCE * math.dist(state[:3], geometry.point))

@@ -12,6 +12,7 @@ from lcvx_guidance.flight.tuning import Tuning
 from lcvx_guidance.model.arrays import FloatArray
 
 _DEAD_BAND = 0.1  # of the contact limits, left uncorrected to save propellant
+_RAY = np.geomspace(1e-3, 1e2, 200)[:, None]  # ranges from the port, along a way out
 _CALM = 0.12  # of the limit of sideways speed, which corrections may use at contact
 
 
@@ -52,9 +53,29 @@ def drift_away(
     burn = speed / (0.5 * geometry.authority(model).braking) + tuning.response_time
     if time_left > burn or not geometry.can_stop(state, model, 0.5):
         return None
-    away = geometry.axis * (-speed if geometry.is_behind(state) else speed)
+    away = way_out(state, speed, geometry)
+    if away is None:
+        return None
     # A tumbling target turns about its centre, and would sweep round onto a point that it carries.
     centre = hold[:3] if geometry.dynamics.inertia is None else np.zeros(3)
     inertial = state[3:] + geometry.spin_matrix.dot(state[:3] - centre)
-    change = np.concatenate([np.zeros(3), inertial + away])
+    change = np.concatenate([np.zeros(3), inertial - away])
     return Demand(feedback.track(change, model) - model.bias, Backing.DEPARTURE)
+
+
+def way_out(state: FloatArray, speed: float, geometry: ApproachGeometry) -> FloatArray | None:
+    """Return the velocity with which to drift off, or None if a constraint is in the way."""
+    position = state[:3]
+    back = geometry.axis if geometry.is_behind(state) else -geometry.axis
+    ray = position + _RAY * (math.dist(position, geometry.point) + geometry.near) * back
+    if any(obstacle.margin(ray).min() < 0.0 for obstacle in geometry.obstacles):
+        return None
+    # In orbit, a push towards the station can be the one that leads away from it.
+    for velocity in (speed * back, -speed * back):
+        leaving = np.concatenate([position, velocity])
+        margins = [
+            limit.under(geometry.dynamics).margin(leaving) for limit in geometry.drift_limits
+        ]
+        if min(margins, default=0.0) >= 0.0:
+            return np.asarray(velocity)
+    return None

@@ -52,7 +52,7 @@ class Itinerary:
         self.last_hold = self.stop
         if self.stop == len(self._waits):
             return Trigger.AT_PLACE
-        self._leave_at = now + self._waits[self.stop]
+        self._leave_at = max(now, self.due or now) + self._waits[self.stop]
         return Trigger.AT_WAYPOINT if math.isfinite(self._leave_at) else Trigger.NEEDS_GO
 
     def has_waited(self, now: float) -> bool:

@@ -4,6 +4,7 @@ import math
 
 from lcvx_guidance.flight.events import EventLog
 from lcvx_guidance.flight.guidance.approach_geometry import ApproachGeometry
+from lcvx_guidance.flight.guidance.manoeuvres import way_out
 from lcvx_guidance.flight.guidance.station_keeping import hold_point
 from lcvx_guidance.flight.modes import approach_checks
 from lcvx_guidance.flight.modes.contact_detection import ContactDetector, Departure
@@ -60,6 +61,7 @@ class ModeManager:
             return False
         self.goal.open()
         if self.phase in AT_PORT:
+            self.itinerary.restart()
             self._fire(Trigger.DOCK)
         return True
 
@@ -93,8 +95,9 @@ class ModeManager:
 
     def start_afresh(self) -> None:
         """Begin again in a world that has been reset."""
-        if self.phase in AT_PORT and self._settings.auto_start:
+        if self.phase in (*AT_PORT, Phase.ARRIVED) and self._settings.auto_start:
             self.goal.open()
+        self.itinerary.restart()
         self._fire(Trigger.CLOCK_RESET)
 
     def update(
@@ -124,8 +127,6 @@ class ModeManager:
         self._events.add(Level.INFO, "phase", f"{before.value} → {self.phase.value} ({cause})")
         if self.phase is Phase.WAITING:
             self.contact.reset()
-        if self.phase in AT_PORT or trigger is Trigger.CLOCK_RESET:
-            self.itinerary.restart()
         return True
 
     def _watch_the_port(self, solution: NavigationSolution, geometry: ApproachGeometry) -> None:
@@ -147,6 +148,7 @@ class ModeManager:
         if departure.was_confirmed and now - self._touched_at > _REVISION_TIME:
             message = f"the vehicle has left the port, and is {where}; the valves stay shut"
             self._events.add(Level.WARNING, "left_port", message)
+            self.itinerary.restart()
         else:
             # Thrust must not surprise whoever pulls a vehicle off the port.
             then = Intent.NOTHING if departure.was_confirmed else Intent.HOLD
@@ -198,12 +200,9 @@ class ModeManager:
         elif phase is Phase.EVADE and geometry.can_stop(solution.state, solution.model, share=0.9):
             self._fire(Trigger.CLEAR)
         elif phase is Phase.DEAD_RECKONING and now > self._deadline:
-            news = "contact is likely, but unconfirmed" if self._is_committed else "drifting away"
-            if (
-                not self._is_committed
-                and geometry.split(solution.model.bias)[0] > 3.0 * solution.bias_sigma
-            ):
-                news += ", but a stray force will bring the vehicle back: catch it"
+            news = "contact is likely, but unconfirmed"
+            if not self._is_committed:
+                news = _fate_adrift(solution, geometry)
             message = f"no estimate for {solution.silence:.1f} s; closing the valves: {news}"
             self._events.add(Level.ERROR, "adrift", message)
             self._fire(Trigger.RECKONING_TOO_OLD)
@@ -310,3 +309,11 @@ class ModeManager:
     def _attitude_error(self, solution: NavigationSolution) -> float:
         """Return that of a rigid body. Others dock at whatever attitude they have."""
         return angle_between(solution.rotation, solution.model.rotation) if self._is_rigid else 0.0
+
+
+def _fate_adrift(solution: NavigationSolution, geometry: ApproachGeometry) -> str:
+    if way_out(solution.state, geometry.docking.closing_speed, geometry) is None:
+        return "nearly at rest, with no clear way out: catch it"
+    if geometry.split(solution.model.bias)[0] > 3.0 * solution.bias_sigma:
+        return "drifting away, but a stray force will bring the vehicle back: catch it"
+    return "drifting away"
