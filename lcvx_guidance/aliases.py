@@ -31,7 +31,7 @@ MOVED = {
     "planning.lower_bound": "planning.search.lower_bound",
     "planning.closest_approach": "planning.search.closest_approach",
     "planning.verdicts": "planning.search.explanations",
-    "planning.cuts": "planning.constraints.cuts",
+    "planning.cuts": "retired.cuts",
     "planning.passage": "retired.passage",
     "planning.routing": "retired.routing",
     "planning.zones": "retired.zones",

@@ -12,9 +12,9 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from lcvx_guidance.model.arrays import FloatArray, IntArray, perpendiculars, unit
-from lcvx_guidance.planning.constraints.cuts import Cut
 from lcvx_guidance.planning.transcription.discretisation import Grid
 from lcvx_guidance.planning.transcription.problem import spread_nodes
+from lcvx_guidance.retired.cuts import Cut
 from lcvx_guidance.retired.steering import Manoeuvre
 from lcvx_guidance.retired.zones import HalfSpace, Zone
 

@@ -8,12 +8,12 @@ from functools import cached_property
 import numpy as np
 
 from lcvx_guidance.model.arrays import FloatArray, IntArray
-from lcvx_guidance.planning.constraints.cuts import Cut
 from lcvx_guidance.planning.solvers.working_set import solve_working_set
 from lcvx_guidance.planning.transcription import fixed_time
 from lcvx_guidance.planning.transcription.discretisation import Grid
 from lcvx_guidance.planning.transcription.problem import Problem
 from lcvx_guidance.planning.transcription.scaling import Scaling
+from lcvx_guidance.retired.cuts import Cut
 
 _SOFT_SHARE = 0.5  # The most of the thrust that a soft cut may ask for.
 _NEGLIGIBLE = 1e-6  # In scaled rows, where full thrust moves the state by about √N.

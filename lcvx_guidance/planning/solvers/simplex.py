@@ -135,7 +135,7 @@ class Simplex:
             solution = Solution(1.0 / share, multiplier, shares, pushes, inputs, prices, True)
         proved = max(bound, 0.0) if for_fuel and share <= 1.0 else None
         found = Manoeuvre(
-            grid, start, coasted, self._target, share, multiplier, solution, (), proved
+            grid, start, coasted, self._target, share, multiplier, solution, delta_v_bound=proved
         )
         return found.knowing(slope, path[0] if path and solution else None)
 

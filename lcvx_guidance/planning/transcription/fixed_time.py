@@ -1,15 +1,14 @@
 """Reach the target at a fixed time with the least share of full thrust, or the least fuel."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import suppress
 
 import numpy as np
 
-from lcvx_guidance.model.arrays import FloatArray, IntArray
+from lcvx_guidance.model.arrays import FloatArray
 from lcvx_guidance.model.dynamics import Dynamics
 from lcvx_guidance.model.target import Target
-from lcvx_guidance.planning.constraints.cuts import Cut
 from lcvx_guidance.planning.solvers.conic import Solver, SolverError
 from lcvx_guidance.planning.solvers.simplex import load_simplex
 from lcvx_guidance.planning.solvers.working_set import (
@@ -34,7 +33,6 @@ __all__ = ["Manoeuvre", "Steering"]
 _SEED_NODES = 6
 _ASKEW = 0.3  # A warm dual with a smaller cosine to d may be worse than a fresh guess.
 _MARCHING_NODES = 24
-_SOFT_SHARE = 0.5  # The most of the thrust that a soft cut may ask for.
 _NEGLIGIBLE = 1e-6  # In scaled rows, where full thrust moves the state by about √N.
 _ROUNDING = 1e-12
 
@@ -65,7 +63,6 @@ class Steering:
         self._coarser: Steering | None = None
         self._multiplier: FloatArray | None = None
         self._fuel_multiplier: FloatArray | None = None  # In Δv for each unit of the miss.
-        self._pulls: dict[Cut, float] = {}
 
     def update(self, dynamics: Dynamics, thrusters: Thrusters, target: Target) -> None:
         """Change the problem, and keep as much of the warm start as still fits."""
@@ -108,21 +105,10 @@ class Steering:
         """Return the grid of a flight time."""
         return Grid(self.dynamics, duration, self.nodes)
 
-    def solve(
-        self,
-        start: FloatArray,
-        grid: Grid,
-        cuts: Sequence[Cut] = (),
-        changes: IntArray | None = None,
-    ) -> Manoeuvre:
-        """Return the least-thrust manoeuvre from a state that also keeps to the cuts.
-
-        Args:
-            changes: The nodes at which the input may change. By default, all.
-        """
-        simplex = None if cuts or changes is not None else self.simplex
-        if simplex and (found := simplex.solve(start, grid, self._multiplier)):
-            self._multiplier, self._pulls = found.multiplier, {}
+    def solve(self, start: FloatArray, grid: Grid) -> Manoeuvre:
+        """Return the least-thrust manoeuvre from a state."""
+        if self.simplex and (found := self.simplex.solve(start, grid, self._multiplier)):
+            self._multiplier = found.multiplier
             return found
         target, scaling = self.target, self._scaling
         far = scaling is not None and not scaling.suits(grid.duration)
@@ -131,41 +117,21 @@ class Steering:
         coasted = grid.coast_to(grid.nodes, start)
         miss = target.b - target.H.dot(coasted)
         G, d = grid.response.dot(scaling.of_state), miss.dot(scaling.forward)
-        equalities, sizes = len(d), np.ones(0)
 
         if scaling.inert.size and (stuck := scaling.unsteerable(miss, start)) is not None:
             return Manoeuvre(grid, start, coasted, target, math.inf, stuck)
-        needed = d
-        if cuts:
-            rows, demands, sizes = self._path_rows(start, grid, cuts)
-            G, d = np.concatenate([G, rows], axis=1), np.concatenate([d, demands])
-            needed = np.concatenate([needed, np.maximum(demands, 0.0)])
-        length = math.sqrt(needed.dot(needed))
+        length = math.sqrt(d.dot(d))
         if not length or (length < _ROUNDING and abs(miss).max() <= _ROUNDING * abs(start).max()):
             return Manoeuvre(grid, start, coasted, target, 0.0, np.zeros_like(miss))
 
-        problem = Problem(G, d / length, equalities, self.nodes, self.thrusters)
-        guess = None
-        if self._multiplier is not None:
-            guess = scaling.inverse.dot(self._multiplier)
-            if cuts:
-                pulls = [self._pulls.get(cut, 0.0) for cut in cuts]
-                guess = np.concatenate([guess, sizes * pulls])
-        if changes is None:
-            solution = self._solve(problem, guess, far)
-        else:
-            solution = problem.refined(self._solve(problem.coarsened(changes), guess, far), changes)
-
-        dual = solution.dual / length
-        self._multiplier = multiplier = scaling.forward.dot(dual[:equalities])
-        forces = zip(cuts, dual[equalities:].tolist(), sizes.tolist(), strict=True)
-        floor = _ROUNDING / length
-        self._pulls = {cut: force / size for cut, force, size in forces if force > floor}
-        active = tuple(self._pulls.items())
+        problem = Problem(G, d / length, len(d), self.nodes, self.thrusters)
+        guess = None if self._multiplier is None else scaling.inverse.dot(self._multiplier)
+        solution = self._solve(problem, guess, far)
+        self._multiplier = multiplier = scaling.forward.dot(solution.dual / length)
         if solution.reach < _NEGLIGIBLE:
-            return Manoeuvre(grid, start, coasted, target, math.inf, multiplier, pulls=active)
+            return Manoeuvre(grid, start, coasted, target, math.inf, multiplier)
         share = length / solution.reach
-        return Manoeuvre(grid, start, coasted, target, share, multiplier, solution, pulls=active)
+        return Manoeuvre(grid, start, coasted, target, share, multiplier, solution)
 
     def least_fuel(self, start: FloatArray, grid: Grid) -> Manoeuvre:
         """Return the manoeuvre from a state that spends the least Δv, within full thrust."""
@@ -195,7 +161,9 @@ class Steering:
         self._fuel_multiplier = multiplier
         proved = float(solution.dual.dot(d) - solution.prices.support.sum())
         bound = max(0.0, unit * proved / (1.0 + BURN_TIE_BREAK))
-        return Manoeuvre(grid, start, coasted, target, 1.0, multiplier, solution, (), bound)
+        return Manoeuvre(
+            grid, start, coasted, target, 1.0, multiplier, solution, delta_v_bound=bound
+        )
 
     def _solve(self, problem: Problem, guess: FloatArray | None, far: bool) -> Solution:
         """Give the conic solver the working set of the guessed dual, or of a coarse solve."""
@@ -207,21 +175,3 @@ class Steering:
         elif far or guess.dot(problem.d) < _ASKEW * math.sqrt(guess.dot(guess)):
             guess = min(guess, problem.least_energy_dual(), key=problem.bound)
         return solve_working_set(problem, guess / guess.dot(problem.d), self.solver)
-
-    def _path_rows(
-        self, start: FloatArray, grid: Grid, cuts: Sequence[Cut]
-    ) -> tuple[FloatArray, FloatArray, FloatArray]:
-        """Return the cuts as scaled columns of G and entries of d, and their scales."""
-        rows, demands = np.zeros((len(cuts), len(grid.response))), np.empty(len(cuts))
-        coast, inputs = grid.coast(start), grid.dynamics.input_size
-        for index, cut in enumerate(cuts):
-            demands[index] = -cut.bound
-            for node, weight in cut.nodes():
-                normal = weight * cut.normal
-                rows[index, : node * inputs] -= grid.response_at(node).dot(normal)
-                demands[index] += normal.dot(coast[node])
-            if cut.soft and demands[index] > 0.0:
-                most = self.thrusters.price(rows[index].reshape(-1, inputs)).support.sum()
-                demands[index] = min(demands[index], _SOFT_SHARE * most)
-        sizes = np.sqrt(np.einsum("ij,ij->i", rows, rows)) * self.thrusters.strongest
-        return rows.T / sizes, demands / sizes, sizes

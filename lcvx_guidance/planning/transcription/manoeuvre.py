@@ -1,14 +1,13 @@
 """The answer to one fixed-time problem, in the scenario's units."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from lcvx_guidance.model.arrays import FloatArray
 from lcvx_guidance.model.target import Target
-from lcvx_guidance.planning.constraints.cuts import Cut
 from lcvx_guidance.planning.transcription.discretisation import Grid
 from lcvx_guidance.planning.transcription.problem import Solution
 
@@ -23,7 +22,6 @@ class Manoeuvre:
             A least-fuel manoeuvre has a share of one.
         multiplier: The dual of the terminal condition: the direction that is hardest to reach.
         solution: The inputs at full thrust. None if the share is 0 or infinite.
-        pulls: For each active cut, its multiplier. All duals are scaled to λᵀd = 1.
         delta_v_bound: For least fuel, what the dual proves that any input on this grid spends.
     """
 
@@ -34,8 +32,7 @@ class Manoeuvre:
     share: float
     multiplier: FloatArray
     solution: Solution | None = None
-    pulls: tuple[tuple[Cut, float], ...] = ()
-    delta_v_bound: float | None = None
+    delta_v_bound: float | None = field(default=None, kw_only=True)
 
     def knowing(self, slope: float, states: FloatArray | None) -> "Manoeuvre":
         """Fill in the cached properties that a solver found along the way, and return self."""
@@ -74,11 +71,5 @@ class Manoeuvre:
         """d ln(share) / dT [1/s], by the envelope theorem. Zero for least fuel, or no solution."""
         if self.solution is None or self.delta_v_bound is not None:
             return 0.0
-        grid, inputs = self.grid, self.inputs
-        rate = grid.stretch_rate(grid.nodes, self.coasted, inputs)
-        gain = self.multiplier.dot(self.target.H).dot(rate)
-        for cut, pull in self.pulls:
-            for node, weight in cut.nodes():
-                rate = grid.stretch_rate(node, grid.coast_to(node, self.start), inputs)
-                gain -= pull * weight * cut.normal.dot(rate)
-        return -float(gain)
+        rate = self.grid.stretch_rate(self.grid.nodes, self.coasted, self.inputs)
+        return -float(self.multiplier.dot(self.target.H).dot(rate))
