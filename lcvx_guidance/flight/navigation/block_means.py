@@ -14,6 +14,7 @@ from lcvx_guidance.flight.signals import Estimate
 from lcvx_guidance.model.arrays import FloatArray
 
 _FRAME_ERROR = 0.06  # of the frame's own accelerations, whose rate is never exact
+_SHORT_SPAN = 0.7  # [s] over which a block's sigma already allows a lasting error to change
 _LENGTHS = {True: 0.2, False: 0.45}  # [s] of a block, with a twist and with poses alone
 
 
@@ -112,6 +113,12 @@ class BlockMeans:
         return np.array(product(to_body, pushed) + turn), error
 
 
+def velocity_wander(noise: InnovationMonitor, span: float) -> float:
+    """Return what a lasting error adds to a change of velocity over a longer span, 1σ [m/s]."""
+    renewed = math.exp(-_SHORT_SPAN / CORRELATION_TIME) - math.exp(-span / CORRELATION_TIME)
+    return math.sqrt(2.0 * max(renewed, 0.0) * max(noise.lasting[3:6]))
+
+
 def _sum(first: list[float], second: list[float], scale: float) -> list[float]:
     return [scale * (a + b) for a, b in zip(first, second, strict=True)]
 
@@ -132,7 +139,7 @@ def _mean_rate(
     if len(given) == len(rates):
         axes, renewed = (
             slice(first + 3, first + 6),
-            -math.expm1(-max(length, 0.7) / CORRELATION_TIME),
+            -math.expm1(-max(length, _SHORT_SPAN) / CORRELATION_TIME),
         )
         variance = max(noise.white[axes]) / len(given) + renewed * max(noise.lasting[axes])
         return _mean(given), math.sqrt(variance)

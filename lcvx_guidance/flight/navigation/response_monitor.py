@@ -12,7 +12,7 @@ import numpy as np
 
 from lcvx_guidance.flight.control.thruster_model import Layout
 from lcvx_guidance.flight.navigation.attitude import rotation_by
-from lcvx_guidance.flight.navigation.block_means import Block, BlockMeans
+from lcvx_guidance.flight.navigation.block_means import Block, BlockMeans, velocity_wander
 from lcvx_guidance.flight.navigation.command_history import (
     LEVELS,
     PUSH,
@@ -142,7 +142,8 @@ class ResponseMonitor:
         totals = self._commanded(block)
         if self._first is not None:
             span, commanded = block.time - self._first[0], totals - self._first[2]
-            both = math.hypot(sigma, self._first[1])
+            wander = 0.0 if estimate.velocity is None else velocity_wander(noise, span)
+            both = math.hypot(sigma, self._first[1], wander)
             least = max(0.5 * _SHORTEST_BURN * self._thrust, 4.0 * both)
             if math.hypot(*commanded[0, LEVELS].tolist()) > least:
                 if self._judge(commanded, span, both, known) and abs(delay - self._delay) > _NEAR:
@@ -175,7 +176,7 @@ class ResponseMonitor:
         )
         first, levels, sizes = wanted[0].tolist(), impulses[0].tolist(), wanted.tolist()
         size = max(math.hypot(*first), math.hypot(*levels))
-        allowed = max(_UNEXPLAINED * size, 2.5 * sigma + _STRAY * self._thrust * span)
+        allowed = max(_UNEXPLAINED * size, 3.0 * sigma + _STRAY * self._thrust * span)
         allowed += self._frame_error
         # One thruster that gives nothing is a dead one, and is dealt with as such.
         is_shared = sorted([0.0, *levels])[-2] > 0.25 * max(levels)

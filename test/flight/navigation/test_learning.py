@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from short_flights import alarms, blamed, fly, in_world, mission, near_station, reference
+from short_flights import alarms, blamed, changed, fly, in_world, mission, near_station, reference
 
 from lcvx_guidance.flight.law import FlightLaw
 from lcvx_guidance.flight.phases import Phase
@@ -105,3 +105,10 @@ def test_a_table_in_y_up_axes_is_not_flown():
 def test_slow_rates_dock_at_the_first_attempt(scenario):
     _, record = fly(scenario, limit=400.0)
     assert record.summary.passed and not {"estimates_lost", "go_around"} & set(alarms(record))
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_a_lasting_error_over_a_long_weak_burn_is_no_wrong_response(seed):
+    scenario = changed(load_scenario("transfer_orbit"), "guidance", command_rate=2.0)
+    world = in_world(scenario, error_correlation_time=4.5, thrust_scale=0.88, estimate_rate=10.0)
+    assert "wrong_response" not in alarms(fly(world, limit=130.0, seed=seed)[1])
