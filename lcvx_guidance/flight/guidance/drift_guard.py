@@ -19,6 +19,7 @@ from lcvx_guidance.model.arrays import FloatArray
 from lcvx_guidance.model.constraints.base import PathConstraint
 
 _BAR_SIGMAS, _TRIM_SIGMAS = 3.0, 2.0
+_CLEARANCE = 0.004  # of the range, for errors of position. The loosest plan keeps a little less.
 _ASLANT = 0.25  # The cosine to the unsafe direction, under which thrust does no harm.
 _REACH_PULSES = 8.0  # Beyond the sigmas, this many pulses are looked at.
 _STEPS = np.array([0.0, 0.25, 0.5, 1.0])
@@ -70,13 +71,15 @@ class DriftGuard:
         self._next_look = solution.time + 2.0 * self._tuning.response_time
         self._velocity, self._room = solution.state[3:], math.inf
         self._reach = 1.3 * _BAR_SIGMAS * solution.velocity_sigma + _REACH_PULSES * self._pulse
+        clearance = _CLEARANCE * math.dist(solution.state[:3], geometry.point)
         for limit in geometry.drift_limits:
-            room, safer = self._plane(limit.under(solution.dynamics), solution)
+            limit = limit.under(solution.dynamics).tightened(clearance, 0.0)
+            room, safer = self._plane(limit, solution, clearance)
             if room < self._room:
                 self._room, self._safer = room, safer
 
     def _plane(
-        self, limit: PathConstraint, solution: NavigationSolution
+        self, limit: PathConstraint, solution: NavigationSolution, clearance: float
     ) -> tuple[float, FloatArray]:
         """Return the signed change of velocity to the limit's edge, and the direction of safety."""
         margins = limit.margin(solution.state + self._reach * _NUDGES)
@@ -95,8 +98,10 @@ class DriftGuard:
         nearer = np.where(nearness[:3] >= nearness[3:], nearness[:3], -nearness[3:])
         towards = solution.model.layout.free.dot(nearer)
         size = math.hypot(*towards)
-        if own < 0.0 and size * _TRIM_SIGMAS * solution.velocity_sigma < 1.0:
-            self._events.warn("constraint_broken", f"{limit.name} is broken by {-own:.3g} m")
+        if own < -clearance and size * _TRIM_SIGMAS * solution.velocity_sigma < 1.0:
+            self._events.warn(
+                "constraint_broken", f"{limit.name} is broken by {-own - clearance:.3g} m"
+            )
         if not size:  # Far on either side: if the wrong one, it is for a plan to recover.
             return math.inf, np.zeros(3)
         side = math.copysign(1.0, own)

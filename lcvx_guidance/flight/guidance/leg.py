@@ -20,7 +20,7 @@ class Leg:
         is_fence: It is the default approach cone, needed only if a free plan meets the station.
         longest: No slower flight is worth searching for [s].
         constraints: The scenario's, tightened by about `clearance` [m].
-        drift_limits: Each constraint on free drift, tightened and then as it is stated.
+        drift_limits: Each constraint on free drift, from its tightest form to its loosest.
         arrival: When to end, if the leg has a set duration [s].
         objective: What decides the duration otherwise. None asks for the fastest flight.
         is_thrifty: Whether, at a given arrival, to spend the least Δv.

@@ -17,6 +17,7 @@ from lcvx_guidance.model.target import Objective
 
 _CLEARANCE = 0.01  # of a leg's length, by which plans keep away from obstacles
 _DRIFT_CLEARANCE = 0.04  # of the range, for a constraint that amplifies errors of velocity
+_DRIFT_PARTS = (1.0, 0.3, 0.08)  # of that, for a start that has used some up
 _STOP_BOX = 0.006  # of a stop's range from the port
 _SPEED_RESERVE = 0.05  # of a limit, or more beside coarse pulses
 _BUDGET_RESERVE = 0.15  # of a Δv budget, left for corrections
@@ -119,7 +120,8 @@ class LegBuilder:
             longest=leg.longest + 4.0 * length / geometry.slowest_limit,
             constraints=tuple(_tightened(item, clearance, goal, pulse) for item in steady),
             drift_limits=tuple(
-                (_tightened(item, for_drift, goal, pulse), item) for item in geometry.drift_limits
+                tuple(_tightened(item, part * for_drift, goal, pulse) for part in _DRIFT_PARTS)
+                for item in geometry.drift_limits
             ),
             clearance=clearance,
         )
