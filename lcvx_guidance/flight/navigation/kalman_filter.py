@@ -41,6 +41,7 @@ __all__ = ["CORRELATION_TIME", "POSITION", "UNMEASURED", "VELOCITY", "KalmanFilt
 
 UNMEASURED = 1e100  # The variance of an axis that an estimate lacks, which gives it no weight.
 _DELAYS = (-0.1, 3.0)  # [s] Stamps that run early look like a negative delay.
+_DELAY_MOVE, _MOST_DELAY_MOVE = 0.007, 0.15  # [s]
 _SCALES = (0.3, 3.0)
 
 
@@ -235,6 +236,10 @@ class KalmanFilter:
         if isinstance(self.frame, TumblingFrame):
             added += [0.0] * 3 + [span * self.frame.rate_walk] * 3
         growth = span * (states.walks if any(impulses) else states.coasting_walks)
+        # Burns that were fitted about a wrong delay bias it, so the more it has moved, the sooner
+        # they are forgotten.
+        moved = min(abs(self.delay - states.stated_delay), _MOST_DELAY_MOVE)
+        growth[states.delay] *= 1.0 + (moved / _DELAY_MOVE) ** 2
         growth[: len(added)] += added
         self.variances += growth
 

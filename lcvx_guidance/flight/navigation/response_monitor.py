@@ -186,8 +186,12 @@ class ResponseMonitor:
             and math.hypot(*measured) < _NO_ANSWER * least + sigma < 0.4 * least - self._frame_error
         )
         misfits = (self._misfit(answer, *each, span) for each in zip(wanted, impulses, strict=True))
-        fits = math.dist(measured, first) < allowed or any(each < allowed for each in misfits)
-        if fits and not is_mute:
+        misfit = math.dist(measured, first)
+        if misfit >= allowed or is_mute:
+            misfit = min(misfit, *misfits)
+        # A burn against a valve that is stuck open gets no answer either, though the gas is on.
+        is_mute &= not (self._good and misfit < _NO_ANSWER * size + sigma)
+        if misfit < allowed and not is_mute:
             self._good, self._strikes = self._good + 1, max(self._strikes - 0.5, 0.0)
             if self._turn_weight:  # Torque errors add up, and feedback has removed them.
                 self._reckon()

@@ -68,6 +68,13 @@ def test_a_stuck_thruster_is_named_from_poses_alone():
     assert record.summary.contact is None
 
 
+@pytest.mark.parametrize("seed", [1, 5])
+def test_burning_against_a_stuck_thruster_is_not_taken_for_no_gas(seed):
+    step = 1.0, lambda flight: flight.plant.thrusters.stick_open(4)
+    world = in_world(load_scenario("atmos_rigid"), pose_only=True)
+    assert "wrong_response" not in alarms(fly(world, step, limit=8.0, seed=seed)[1])
+
+
 @pytest.mark.parametrize(
     "scenario",
     [
