@@ -33,3 +33,7 @@ def test_a_layer_imports_only_from_below(layer):
     assert "rclpy" not in {name[0] for name in names}
     ours = {name[1] for name in names if name[0] == "lcvx_guidance"}
     assert ours <= MAY_IMPORT[layer] | {layer, "aliases", "errors", "files"}
+
+
+def test_retired_code_reaches_ros_only_through_its_layer():
+    assert "rclpy" not in {name[0] for name in imports_of("retired")}

@@ -33,6 +33,8 @@ class EstimateInput:
         qos: By default best-effort, which hears publishers of either reliability.
     """
 
+    _converter_type = EstimateConverter
+
     def __init__(
         self,
         node: Node,
@@ -42,7 +44,7 @@ class EstimateInput:
         on_message: Callable[[str, Any], None] | None = None,
         qos: QoSProfile = qos_profile_sensor_data,
     ) -> None:
-        self._node, self._converter = node, EstimateConverter(scenario)
+        self._node, self._converter = node, self._converter_type(scenario)
         self._on_estimate, self._on_rejected = on_estimate, on_rejected
         self._on_message = on_message
         kind = input_type(scenario.rig)
