@@ -10,9 +10,11 @@ from lcvx_guidance.model.docking import Docking
 from lcvx_guidance.model.scenario import Scenario
 
 _BASE_RESERVE = 0.04
+_CORRIDOR_RESERVE = 0.08  # Its walls leave no room to dodge once braking runs out.
 _ATTITUDE_RESERVE = 0.15  # Torque takes thrusters away from translation.
 _USUAL_REPLAN_PERIOD = 0.1  # [s] which the base reserve already covers
 _TRIM_RESERVE = 0.04  # With one thruster at a time, every sideways trim interrupts the main burn.
+_GUIDANCE_PERIOD = 0.1  # response times
 TYPICAL_LAG = 0.12  # [s] a typical delay from a motion to the thrust that answers it
 
 
@@ -40,6 +42,11 @@ class Tuning:
     thrust_reserve: float
     speed_tolerance: float = 0.0
     capture_tolerance: float = 0.0
+
+    @property
+    def guidance_period(self) -> float:
+        """The longest that a plan is followed with no new look at the state [s]."""
+        return min(self.replan_period, _GUIDANCE_PERIOD * self.response_time)
 
 
 def docking_of(scenario: Scenario) -> Docking:
@@ -82,7 +89,8 @@ def tune(scenario: Scenario, lag: float = TYPICAL_LAG) -> Tuning:
         braking_time = max(math.sqrt(start_range / acceleration), 5 * response)
         # Braking that starts t late, and lasts T, needs about 4 t / T more thrust.
         late = lag + max(pulse, 0.5 * (replan_period - _USUAL_REPLAN_PERIOD))
-        reserve = max(_BASE_RESERVE, 4 * late / braking_time)
+        least = _BASE_RESERVE if scenario.corridor is None else _CORRIDOR_RESERVE
+        reserve = max(least, 4 * late / braking_time)
         reserve += _ATTITUDE_RESERVE * vehicle.is_rigid_body
         reserve = min(0.5, reserve + _TRIM_RESERVE * (vehicle.max_active == 1))
     # From the start of the closing line, a go-around must still be able to stop short.

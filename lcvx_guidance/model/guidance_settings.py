@@ -45,8 +45,9 @@ class GuidanceSettings:
     thrust_reserve: float | None = setting(
         float,
         None,
-        "Share of thrust that plans leave unused. Default: 0.04, more for short flights, coarse "
-        "valves, slow rates, long delays, K = 1, and thrusters that also hold the attitude.",
+        "Share of thrust that plans leave unused. Default: 0.04, or 0.08 with a corridor; more for "
+        "short flights, coarse valves, slow rates, long delays, K = 1, and thrusters that also "
+        "hold the attitude.",
         low=0.0,
         high=0.9,
     )

@@ -101,6 +101,16 @@ class Director:
         )
         return demand
 
+    def next_cycle(self, demand: Demand, now: float) -> float:
+        """Return until when the plan of a demand that the guard has passed may be flown unseen."""
+        tuning, plan, span = self._tuning, demand.plan, self._tuning.guidance_period
+        if plan is None or demand.backing is Backing.NOTHING or demand.barred is not None:
+            return -math.inf
+        if demand.ripple is not None and span * plan.mean_levels(now, span).sum() > demand.ripple:
+            return -math.inf  # Too much would happen in one cycle, so near a limit.
+        ends = now + span, self._replanner.due, plan.end - tuning.terminal_time
+        return min(ends) - 0.5 * tuning.command_period
+
     def _without_plan(
         self, mode: Mode, solution: NavigationSolution, geometry: ApproachGeometry
     ) -> Demand:
@@ -144,7 +154,7 @@ class Director:
         if phase not in _LEAVING:
             self._last_approach = None
         elif before.phase is Phase.APPROACH and (geometry.corridor or geometry.obstacles):
-            self._last_approach = self.plan
+            self._last_approach = replanner.last_found
         replanner.begin(None)
         if phase not in (Phase.PLANNING, *AT_STOP, *_LEAVING, Phase.EVADE):
             return

@@ -25,6 +25,7 @@ from lcvx_guidance.model.dynamics import Dynamics
 
 _SHARE_BAND = 0.003  # about the wanted share, within which the arrival stays
 _STEP_GAIN, _LARGEST_STEP = 0.3, 0.005  # of a Newton step, and of the time to go
+_IDLE_GAP, _IDLE_STEP = math.log(4.0), 0.04  # A plan that needs so little moves on faster.
 # |d ln share / d ln time| from rest to rest, and the least that is worth a step. It is near zero
 # where more time could only be used to overshoot.
 _USUAL_LEVERAGE, _LEAST_LEVERAGE = 2.0, 0.5
@@ -47,7 +48,9 @@ class Replanner:
 
     Attributes:
         trajectory: The newest checked plan of this leg.
+        last_found: The same, but kept when a search then finds nothing.
         dead_end: Why the last search found no flight, if it did not.
+        due: When the next cycle begins [s].
         lead: How long after its request a plan starts: the time allowed for the solve [s].
     """
 
@@ -63,6 +66,7 @@ class Replanner:
         """Drop the plan, and start on another leg or on none."""
         self.leg = leg
         self.trajectory: Trajectory | None = None
+        self.last_found: Trajectory | None = None
         self.dead_end, self.lead = "", self._tuning.replan_period
         self._arrival = leg.arrival if leg else None
         self._last_safe: Trajectory | None = None
@@ -73,7 +77,7 @@ class Replanner:
 
     def hurry(self) -> None:
         """Ask for a plan at the next tick, and ignore the answer to any open request."""
-        self._due = self._retry_from = self._rest_until = -math.inf
+        self.due = self._retry_from = self._rest_until = -math.inf
         self._first_serial = self._serial + 1
 
     def note_thrusters(self, usable: BoolArray) -> None:
@@ -101,7 +105,7 @@ class Replanner:
 
     def is_due(self, now: float) -> bool:
         """Return whether a cycle begins at this tick."""
-        return now >= self._due - 0.5 * self._tuning.command_period
+        return now >= self.due - 0.5 * self._tuning.command_period
 
     def collect(self, now: float, share: float) -> None:
         """Adopt the result that is due, and steer the arrival towards this share of thrust."""
@@ -134,7 +138,7 @@ class Replanner:
         """Return whether to plan now. Near the end, noise would be amplified as 1 / time²."""
         if self._watch.request is not None:
             return False
-        self._due = now + self._tuning.replan_period
+        self.due = now + self._tuning.replan_period
         shortest = max(self._tuning.terminal_time, 2.0 * self.lead)
         near_end = self._arrival is not None and self._arrival - now < shortest
         if near_end and self.trajectory is None:  # The set time has run out without a plan.
@@ -157,7 +161,7 @@ class Replanner:
         """
         assert self.leg is not None
         self._serial += 1
-        self._due = start = now + self.lead
+        self.due = start = now + self.lead
         duration = None if self._arrival is None else self._arrival - start
         self._began, left, detour = min(self._began, now), 0.0, _DETOUR
         if self._last_safe is not None:
@@ -172,7 +176,7 @@ class Replanner:
         self._watch.submit(request, now)
 
     def _adopt(self, found: Trajectory) -> None:
-        self.trajectory = found
+        self.trajectory = self.last_found = found
         rest = _THRIFTY_REST if found.is_thrifty else _ROUTED_REST if found.is_routed else _REST
         last_chance = found.end - self._tuning.terminal_time - 2.0 * self._tuning.replan_period
         self._rest_until = min(found.start + rest * found.duration - self.lead, last_chance)
@@ -230,6 +234,7 @@ class Replanner:
             leverage = min(leverage, -_USUAL_LEVERAGE)
         if self._arrival is not None and abs(gap) > _SHARE_BAND and abs(leverage) > _LEAST_LEVERAGE:
             cycles = min(max(since / self._tuning.replan_period, 1.0), 2.5)
-            step = cycles * min(max(_STEP_GAIN * gap / leverage, -_LARGEST_STEP), _LARGEST_STEP)
+            largest = _IDLE_STEP if gap > _IDLE_GAP else _LARGEST_STEP
+            step = cycles * min(max(_STEP_GAIN * gap / leverage, -largest), largest)
             opens, closes = self._window
             self._arrival = min(max(self._arrival + step * found.duration, opens), closes)
