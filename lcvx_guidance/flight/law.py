@@ -9,6 +9,7 @@ import numpy as np
 from lcvx_guidance.errors import InputError
 from lcvx_guidance.flight.clock import LawClock
 from lcvx_guidance.flight.control.controller import Controller
+from lcvx_guidance.flight.control.demand import COAST
 from lcvx_guidance.flight.control.feedback import Feedback
 from lcvx_guidance.flight.control.thruster_model import Layout
 from lcvx_guidance.flight.events import EventLog
@@ -59,7 +60,8 @@ class FlightLaw:
         self._director = Director(scenario, tuning, service, feedback, pending, events)
         self._guard = EscapeGuard(self._margins.geometry, tuning, feedback, events)
         self.command_period = tuning.command_period
-        self._next_tick, self._waiting_since = -math.inf, math.inf
+        self._next_tick = self._next_cycle = -math.inf
+        self._waiting_since, self._demand = math.inf, COAST
         self._command: Command | None = None
 
     @property
@@ -114,7 +116,13 @@ class FlightLaw:
         return self._command
 
     def _fly(self, now: float) -> Command:
-        """One tick: navigate, update the mode, guide, guard, control."""
+        """One tick: navigate, update the mode, guide, guard, control.
+
+        On a fresh plan that the guard has passed, only the last step runs at the command rate.
+        """
+        if now < self._next_cycle and self.phase is Phase.APPROACH:
+            return self._controller.follow(now, self._demand)
+        self._next_cycle = -math.inf
         solution = self._navigator.update(now)
         geometry, share = self._margins.update(solution)
         self._feedback.follow_frame(geometry.dynamics)
@@ -124,7 +132,9 @@ class FlightLaw:
             return self._controller.cancel(now, solution.response.net_impulse, self._unreported())
         if mode.phase not in POWERED:
             return self._controller.shut(now, at_once=mode.phase is Phase.KILLED)
-        demand = self._guard.checked(demand, solution, geometry, mode.phase)
+        self._demand = demand = self._guard.checked(demand, solution, geometry, mode.phase)
+        goes_blind = now + self._navigator.stamps.timeout - solution.silence
+        self._next_cycle = min(self._director.next_cycle(demand, now), goes_blind)
         return self._controller.command(demand, solution)
 
     def all_off(self, now: float) -> Command:
@@ -167,10 +177,13 @@ class FlightLaw:
         if not 0 <= index < count:
             raise InputError(f"there is no thruster {index}: they count from 0 to {count - 1}")
         self._navigator.report_thruster(index, failed)
+        self._next_cycle = -math.inf
 
     def report_contact(self, touching: bool) -> None:
         """Take the state of a contact switch on the probe or the port."""
         self._modes.contact.note_switch(bool(touching))
+        if touching:
+            self._next_cycle = -math.inf
 
     def status(self) -> Status:
         """Return the telemetry as of the last call."""

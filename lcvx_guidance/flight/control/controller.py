@@ -28,19 +28,11 @@ class Controller:
 
     def command(self, demand: Demand, solution: NavigationSolution) -> Command:
         """Come as near as possible to a demand."""
-        now, plan, wanted = solution.time, demand.plan, demand.acceleration
+        now, wanted = solution.time, demand.acceleration
         if wanted is None:
             return self.shut(now)
-        if plan is not None:
-            period = self._tuning.command_period
-            if plan.directions is not None:
-                node = plan.interval(now + 0.5 * period)
-                self._aim(plan.directions[node], plan.levels[node])
-            planned = plan.mean_levels(now, period)
-            if demand.barred is not None:
-                planned = planned * ~demand.barred
-            levels = self.modulator.follow(now, planned.tolist(), demand.ripple)
-            return self._command(now, levels, wanted)
+        if demand.plan is not None:
+            return self.follow(now, demand)
         rotation, turn, authority = solution.rotation, np.zeros(3), self._layout.turn_authority
         if authority:
             turn = self._feedback.turn(
@@ -49,6 +41,19 @@ class Controller:
             turn = turn - solution.turn_bias
         allocation = self._allocator.allocate(solution.model, wanted @ rotation, turn)
         return self._fire(now, allocation, rotation)
+
+    def follow(self, now: float, demand: Demand) -> Command:
+        """Fire as the demand's own plan does, which needs no state."""
+        plan, period = demand.plan, self._tuning.command_period
+        assert plan is not None
+        if plan.directions is not None:
+            node = plan.interval(now + 0.5 * period)
+            self._aim(plan.directions[node], plan.levels[node])
+        planned = plan.mean_levels(now, period)
+        if demand.barred is not None:
+            planned = planned * ~demand.barred
+        levels = self.modulator.follow(now, planned.tolist(), demand.ripple)
+        return self._command(now, levels, plan.mean_acceleration(now, period))
 
     def shut(self, now: float, at_once: bool = False) -> Command:
         """Close the valves: `at_once`, or each when its shortest pulse is over."""

@@ -53,7 +53,8 @@ class DriftGuard:
             trim = self._tuning.acceleration * main / math.hypot(*main)
             return Demand(self._harmless(demand.acceleration) + trim, demand.backing)
         if room > _BAR_SIGMAS * sigma + self._pulse:
-            return replace(demand, ripple=min(demand.ripple or math.inf, 0.3 * room))
+            ripple = math.inf if demand.ripple is None else demand.ripple
+            return replace(demand, ripple=min(ripple, 0.3 * room))
         if demand.plan is None:
             wanted = demand.acceleration
             return (

@@ -43,7 +43,8 @@ class EscapeGuard:
         self._tuning, self._feedback, self._events = tuning, feedback, events
         self._finder = EscapeFinder(geometry, tuning.burn_time)
         self._drift_guard = DriftGuard(tuning, events)
-        self._overriding, self._is_evading, self._next_look = 0.0, False, -math.inf
+        self._overriding, self._is_evading = 0.0, False
+        self._next_look = self._time = -math.inf
 
     def checked(
         self,
@@ -83,9 +84,9 @@ class EscapeGuard:
             override = override if slower is None else slower
             if override is None and geometry.drift_limits:
                 demand = self._drift_guard.checked(demand, solution, geometry)
-        period = self._tuning.command_period
+        period, before, self._time = self._tuning.command_period, self._time, solution.time
         if override is None:
-            self._overriding = max(self._overriding - 0.1 * period, 0.0)
+            self._overriding = max(self._overriding - 0.1 * (solution.time - before), 0.0)
             return demand
         self._overriding += period
         if self._overriding > _PATIENCE * self._tuning.response_time + period:
@@ -160,8 +161,9 @@ class EscapeGuard:
         solution: NavigationSolution,
         geometry: ApproachGeometry,
     ) -> FloatArray:
-        """Return the state when the command after this one could begin to act."""
-        state, model, span = solution.state, solution.model, self._tuning.pulse
+        """Return the state when the guard could next change the thrust."""
+        state, model, tuning = solution.state, solution.model, self._tuning
+        span = tuning.pulse if demand.plan is None else max(tuning.pulse, tuning.guidance_period)
         push = np.zeros(3) if demand.acceleration is None else demand.acceleration
         if demand.plan is None and (size := math.hypot(*push)):
             push = push * min(1.0, float(model.reach(push / size)) / size)

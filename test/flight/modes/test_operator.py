@@ -79,3 +79,13 @@ def test_the_gauges_count_what_was_commanded():
     assert status.valve_cycles == record.summary.valve_cycles
     assert status.delta_v == pytest.approx(record.summary.delta_v, rel=0.04)
     assert 0.1 <= status.estimate_age <= 0.17
+
+
+@pytest.mark.parametrize("ticks", range(5))
+def test_a_report_is_obeyed_at_once_between_two_guidance_cycles(ticks):
+    """Thruster 4 is one of the four that close the range, and has no minimum pulse."""
+    when = 3.0 + 0.02 * ticks
+    report = (when - 0.005, lambda flight: flight.law.report_thruster(4))
+    _, record = fly(near_station(), report, limit=3.5)
+    assert commanded(record, 2.5, when - 0.01)[:, 4].any()
+    assert not commanded(record, when - 0.01)[:, 4].any()
