@@ -143,10 +143,15 @@ class ApproachGeometry:
         return self.axial_range(state) - speed * abs(speed) / (2.0 * deceleration)
 
     def frame_push(self, state: FloatArray) -> float:
-        """Return the frame's mean acceleration into the port, while braking to rest there."""
-        middle = 0.5 * state
-        middle[:3] += 0.5 * self.point
-        return float(self.axis.dot(self.free_motion).dot(middle))
+        """Return the frame's mean acceleration into the port, while braking to rest there.
+
+        In orbit, a sideways velocity whose Coriolis force helps to brake is kept to the end.
+        """
+        along = self.axis.dot(self.free_motion)
+        push = 0.5 * float(along.dot(state) + along[:3].dot(self.point))
+        if self.dynamics.is_orbit:
+            push += 0.5 * min(float(along[3:].dot(state[3:])), 0.0)
+        return push
 
     def can_stop(self, state: FloatArray, model: ThrustModel, share: float = 1.0) -> bool:
         """Return whether braking can keep any contact within the limit of closing speed."""

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.integrate import solve_ivp
 from short_flights import (
     REFERENCE,
     SILENCE,
@@ -16,9 +17,13 @@ from short_flights import (
 )
 
 from lcvx_guidance.flight.control.demand import Demand
+from lcvx_guidance.flight.guidance.approach_geometry import ApproachGeometry
 from lcvx_guidance.flight.guidance.director import Director
+from lcvx_guidance.flight.guidance.plan_service import PlanSolver, SolveResult
 from lcvx_guidance.flight.signals import Ending
+from lcvx_guidance.flight.tuning import tune
 from lcvx_guidance.model.reader import load_scenario, parse_scenario
+from lcvx_guidance.simulation.campaigns.campaign import Campaign
 
 CORRIDOR = "corridor: {half_angle_deg: 20, range: 1.0}"
 ZONED = parse_scenario((REFERENCE / "atmos.yaml").read_text() + CORRIDOR, "zoned")
@@ -68,15 +73,55 @@ def test_a_retreat_with_no_solver_keeps_out_of_the_zone(start):
     assert "internal_error" not in alarms(record)
 
 
+def at_speed_beside_the_corridor():
+    scenario = changed(load_scenario("station_corridor"), "guidance", command_rate=20.0)
+    return starting_at(scenario, (3.1, 3.6, 18.6), (0.15, -0.55, -0.81))
+
+
 def test_an_abort_at_speed_with_no_solver_keeps_to_the_last_plan_until_an_escape_is_clear():
     def fail(flight):
         flight.solver.failing = True
 
-    scenario = changed(load_scenario("station_corridor"), "guidance", command_rate=20.0)
-    scenario = starting_at(scenario, (3.1, 3.6, 18.6), (0.15, -0.55, -0.81))
-    _, record = fly(scenario, (3.0, fail), limit=60.0)
+    _, record = fly(at_speed_beside_the_corridor(), (3.0, fail), limit=60.0)
     assert "solver_failed" in alarms(record) and record.summary.contact is None
     assert record.summary.corridor_intrusion == 0.0
+
+
+def test_so_does_a_go_around_after_a_search_that_finds_nothing(monkeypatch):
+    def find_nothing(_, request):
+        return SolveResult(request.serial, reason="no route", is_dead_end=True)
+
+    def fail(_):
+        monkeypatch.setattr(PlanSolver, "solve", find_nothing)
+
+    _, record = fly(at_speed_beside_the_corridor(), (3.0, fail), limit=45.0)
+    assert "go_around" in alarms(record) and record.summary.contact is None
+    assert record.summary.corridor_intrusion == 0.0
+
+
+def test_weak_fading_thrust_and_a_range_bias_do_not_use_up_the_reserve_in_a_corridor():
+    scenario = changed(load_scenario("station_corridor"), "guidance", solver="simplex")
+    row = Campaign(scenario, seed=1, faults=(), rough=True).row(27)
+    assert row["rough"]["thrust_scale"] < 0.95
+    assert row["docked"] and not row["failures"] and not row["go_arounds"]
+
+
+def test_in_orbit_the_room_to_stop_counts_on_a_coriolis_force_that_helps():
+    """Against the Clohessy-Wiltshire equations, integrated under braking alone."""
+    scenario = load_scenario("iss_close")
+    geometry, rate, braking = ApproachGeometry(scenario, tune(scenario)), 0.0011289, 0.004
+    start = np.array([0.0, -200.0, 0.0, 0.4, 1.0, 0.0])
+
+    def slope(_, x):
+        return [*x[3:], 3 * rate**2 * x[0] + 2 * rate * x[4], -2 * rate * x[3] - braking, 0.0]
+
+    def at_rest(_, x):
+        return x[4]
+
+    at_rest.terminal = True
+    flown = solve_ivp(slope, (0, 1e3), start, events=at_rest, rtol=1e-9).y[1, -1] - start[1]
+    allowed = start[4] ** 2 / (2 * (braking - geometry.frame_push(start)))
+    assert flown < allowed < 1.1 * flown
 
 
 def test_a_go_around_at_the_port_backs_off_only_a_little():
