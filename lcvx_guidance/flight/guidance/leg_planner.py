@@ -16,6 +16,7 @@ from lcvx_guidance.planning.port_matching import PortWindows, plan_into_window, 
 
 _MATCHING_SHARE = 0.85  # for following the port, which leaves the rest to feedback
 _THRIFTY_SHARE = 0.9  # Least Δv hardly depends on the thrust, so more of it is left in reserve.
+_ECONOMY_SHARE = 1.02  # of the least thrust, where the reserve is already being used
 
 
 class Found(NamedTuple):
@@ -121,7 +122,22 @@ def _solve(planner: Planner, request: SolveRequest, state: FloatArray) -> Found:
         plan = planner.plan_least_fuel(state, duration, share)
         if plan.ok or plan.status is Status.FAILED:
             return Found(plan, is_thrifty=True)
-    return Found(planner.plan_fixed_time(state, duration))
+    plan = planner.plan_fixed_time(state, duration)
+    return Found(_economised(planner, plan) if leg.is_thrifty and plan.ok else plan)
+
+
+def _economised(planner: Planner, hardest: Plan) -> Plan:
+    """Return a cheap flight on a little more than the least thrust, labelled with that least.
+
+    The least thrust would fire every thruster whose misalignment helps at all.
+    """
+    share = _ECONOMY_SHARE * hardest.thrust_share
+    if not 0.0 < share <= 1.0:
+        return hardest
+    plan = planner.plan_least_fuel(hardest.start, hardest.time_of_flight, share)
+    if not plan.ok:
+        return hardest
+    return replace(plan, thrust_share=hardest.thrust_share, share_slope=hardest.share_slope)
 
 
 def _windows(planner: Planner, request: SolveRequest) -> PortWindows | None:
