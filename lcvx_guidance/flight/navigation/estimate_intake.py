@@ -30,6 +30,7 @@ class EstimateIntake:
         waiting: Estimates for the next tick, each with its arrival and whether the vehicle is free.
         samples: Those that have passed the screens, until the caller clears them.
         is_tracking: Whether the filter has a track to continue.
+        is_held: Whether the last estimate was taken at the port, where nothing is learnt.
     """
 
     def __init__(
@@ -53,7 +54,7 @@ class EstimateIntake:
         self.waiting: deque[tuple[Estimate, float, bool]] = deque(maxlen=_MOST_WAITING)
         self.samples: deque[Sample] = deque(maxlen=_MOST_WAITING)
         self.stamp: float | None = None
-        self.is_tracking = self.knows_velocity = self.has_twist = self._is_held = False
+        self.is_tracking = self.knows_velocity = self.has_twist = self.is_held = False
         self._last_position: list[float] = []
         self._gap = 0.0
 
@@ -109,7 +110,7 @@ class EstimateIntake:
         kalman = self._kalman
         time = min(estimate.time - kalman.delay, arrival)
         self._allow_for_upsets(estimate, time, arrival)
-        if self.is_tracking and is_free and not self._is_held:
+        if self.is_tracking and is_free and not self.is_held:
             if not self._fuse(estimate, time, arrival):
                 self._note_sample(estimate, is_taken=False)
                 return
@@ -120,7 +121,7 @@ class EstimateIntake:
             self.fusion.begin(
                 estimate, time, is_first, keeps_noise=self.is_tracking and not is_free
             )
-            self.is_tracking, self._is_held, self.knows_velocity = True, not is_free, not is_free
+            self.is_tracking, self.is_held, self.knows_velocity = True, not is_free, not is_free
         self.stamp = estimate.time
         self.stamps.note_used(estimate.time, arrival)
         self.knows_velocity = self.knows_velocity or self.has_twist or self._is_velocity_known()

@@ -195,7 +195,8 @@ class Navigator:
 
     def _review(self, now: float) -> None:
         """Look for faults, and bring the thrust model up to date. A quiet filter needs it less."""
-        absurdity = self.fdi.diagnose(now, may_blame=not self.response.is_in_doubt)
+        may_blame = not (self.response.is_in_doubt or self._intake.is_held)
+        absurdity = self.fdi.diagnose(now, may_blame)
         if absurdity and not self.response.is_trusted:
             self.response.complain(absurdity)
         kalman, intake, before = self._kalman, self._intake, self._model
@@ -204,7 +205,7 @@ class Navigator:
         self._braking_sigma, braking = self.fdi.estimate.thrust_sigma(self._model, away)
         self._thrust_share_sigma = self._braking_sigma / max(braking, self._tuning.acceleration)
         noise = intake.fusion.noise
-        variances = np.array(noise.white[:6] + noise.lasting[:6]).reshape(4, 3)
+        variances = np.array(noise.white[:6] + noise.lasting[:3]).reshape(3, 3)
         self._noise = SensorNoise(*np.sqrt(variances.dot(self._docking.axis**2)).tolist())
         is_quiet = self._model is before and not self.fdi.is_alert
         longer = max(2.0 * self._review_period, 2.0 * _QUICKEST_REVIEW)

@@ -29,7 +29,6 @@ class SensorNoise(NamedTuple):
     position: float
     velocity: float
     lasting_position: float
-    lasting_velocity: float
 
 
 class Response(NamedTuple):
