@@ -22,6 +22,7 @@ class Leg:
         constraints: The scenario's, tightened by about `clearance` [m].
         drift_limits: Each constraint on free drift, from its tightest form to its loosest.
         arrival: When to end, if the leg has a set duration [s].
+        latest: Until when that may slip, while passive safety holds the vehicle back [s].
         objective: What decides the duration otherwise. None asks for the fastest flight.
         is_thrifty: Whether, at a given arrival, to spend the least Δv.
         tolerance: By how much it may miss its goal, which saves correcting every error [m].
@@ -41,3 +42,4 @@ class Leg:
     is_thrifty: bool = False
     tolerance: float = 0.0
     line_time: float = 0.0
+    latest: float = -math.inf

@@ -21,6 +21,7 @@ _DRIFT_PARTS = (1.0, 0.3, 0.08)  # of that, for a start that has used some up
 _STOP_BOX = 0.006  # of a stop's range from the port
 _SPEED_RESERVE = 0.05  # of a limit, or more beside coarse pulses
 _BUDGET_RESERVE = 0.15  # of a Δv budget, left for corrections
+_MISSION_SLIP, _LEG_SLIP = 0.02, 0.15  # of their times: the most that a waypoint may be late
 _TIGHTNESS = (1.0, 0.5, 0.25, 0.1, 0.0)  # A margin shrinks until it leaves room for the goal.
 
 
@@ -37,6 +38,8 @@ class LegBuilder:
         places = [stop.position for stop in scenario.waypoints]
         places += [self._docking.point, scenario.start[:3]]
         self.stops = [np.concatenate([place, np.zeros(3)]) for place in places]
+        timed = [objective.time, *(stop.time for stop in scenario.waypoints)]
+        self._slip = _MISSION_SLIP * sum(filter(None, timed))
         motion = scenario.dynamics.motion
         self._longest_wait = 2.0 * motion.period if scenario.dynamics.is_varying and motion else 0.0
         self._longest_wait = min(
@@ -76,12 +79,14 @@ class LegBuilder:
         leg, due = self.fastest(solution, geometry, goal), due and due - line_time
         leg = replace(leg, line_time=line_time, longest=leg.longest + self._longest_wait)
         if not line_time:
-            leg = replace(leg, tolerance=min(self.box(stop), 0.5 * leg.clearance))
+            leg = replace(leg, tolerance=0.5 * min(self.box(stop), leg.clearance))
         # What is left after a go-around is too short to save much on.
         if is_retry and math.dist(solution.state[:3], goal[:3]) < 10.0 * geometry.line_length:
             return leg
         if due is not None:
-            return replace(leg, arrival=due, is_thrifty=True)
+            slip = min(self._slip, _LEG_SLIP * (due - solution.time))
+            may_slip = bool(leg.drift_limits) and stop < len(self._scenario.waypoints)
+            return replace(leg, arrival=due, latest=due + slip * may_slip, is_thrifty=True)
         return replace(leg, objective=self._objective, is_thrifty=self._objective is not None)
 
     def back(
@@ -137,4 +142,6 @@ def _tightened(
     share = _SPEED_RESERVE
     if isinstance(constraint, SpeedLimit):
         share = min(max(share, 1.5 * pulse / constraint.limit), 0.3)
+        if (room := math.dist(goal[:3], constraint.point) - constraint.within) > 0.0:
+            distance = min(distance, 0.5 * room)  # Or a stop just outside would fall within it.
     return constraint.tightened(tightness * distance, share)
