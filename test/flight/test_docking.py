@@ -164,6 +164,14 @@ def test_the_reserve_is_kept_and_the_arrival_holds():
     )
 
 
+def test_thrust_that_fades_in_braking_does_not_eat_the_reserve():
+    """The filter trails the fading, and a plan flown just as it stands would end above one."""
+    scenario = changed(near_station(12.0), "simulation", blow_down=0.12, blow_down_delta_v=1.8)
+    _, record = fly(scenario)
+    assert record.summary.passed
+    assert np.nanmax(record.thrust_share[record.status_times > 30]) < 0.99
+
+
 QUIET = {
     "position_noise": 0,
     "position_noise_per_range": 0,

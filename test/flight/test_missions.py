@@ -1,5 +1,7 @@
 """Waypoints, places, propellant and path constraints, flown against the independent plant."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from short_flights import SILENCE, SOUND, alarms, changed, event, fly, in_world, mission, phases
@@ -221,3 +223,23 @@ def test_a_budget_holds_on_a_short_flight_too():
     assert (
         fly(fine("objective: {minimise: time, max_delta_v: 0.15}", ends))[1].summary.delta_v < 0.17
     )
+
+
+def test_the_margin_to_a_speed_limit_does_not_swallow_a_stop_just_outside_it():
+    iss = load_scenario("iss")
+    scenario = replace(iss, start=np.array([0, -250.0, 0, 0, 0, 0]), waypoints=iss.waypoints[1:])
+    flight, _ = fly(scenario, limit=0.5)
+    leg = flight.law._director._replanner.leg
+    ranges = sorted(limit.within for limit in leg.constraints)
+    assert 10.0 < ranges[0] < 12.0 and ranges[1] == pytest.approx(200.0 + 0.01 * 238.0, abs=0.1)
+
+
+def test_a_vehicle_that_passive_safety_holds_back_arrives_late_rather_than_dashing():
+    """From here the guard allows only a creep for the first eight metres."""
+    iss = changed(load_scenario("iss"), "guidance", command_rate=12.5)
+    start = np.array([0.4, -248.0, 0.0, -0.008, 0.004, 0.0])
+    scenario = replace(iss, start=start, waypoints=iss.waypoints[1:])
+    flight, record = fly(changed(scenario, "objective", time=3000.0), limit=200.0)
+    assert np.linalg.norm(record.states[:, 3:], axis=1).max() < 0.5
+    assert 610.0 < 200.0 + flight.law.status().time_to_go < 600.0 * 1.15
+    assert record.summary.margins["passive safety"].least > 0.0

@@ -29,6 +29,7 @@ _IDLE_GAP, _IDLE_STEP = math.log(4.0), 0.04  # A plan that needs so little moves
 # |d ln share / d ln time| from rest to rest, and the least that is worth a step. It is near zero
 # where more time could only be used to overshoot.
 _USUAL_LEVERAGE, _LEAST_LEVERAGE = 2.0, 0.5
+_RECOVERY_GAIN = 2.0  # Thrust beyond the plan's, for each part of the reserve that it uses.
 _PATIENCE = 5  # cycles over full thrust before the arrival is given up
 _FAR_OVER = 0.1  # share over full thrust for which there is no patience
 _STALE_CYCLES, _LONGEST_LEAD = 2.5, 20  # cycles
@@ -39,6 +40,7 @@ _REST, _ROUTED_REST, _THRIFTY_REST, _LEAST_ROUTED_REST = 0.002, 0.025, 0.1, 0.00
 _FRESH_CYCLES = 2.5  # A plan that is overdue by more no longer stands in for feedback.
 _SPARE_TIME = 0.006  # of the time to go, kept in hand where a speed limit sets it
 _DETOUR, _DETOUR_GROWTH = 1.25, 10.0  # See `SolveRequest.detour`.
+_DEARER = 1.05  # times the least Δv that the leg has had left to spend
 _SETTLING = 5.0  # terminal times before a stop, within which its arrival is not moved
 _SLIP = 0.03  # of the time to go, by which a route's arrival may move unremarked
 
@@ -70,7 +72,7 @@ class Replanner:
         self.dead_end, self.lead = "", self._tuning.replan_period
         self._arrival = leg.arrival if leg else None
         self._last_safe: Trajectory | None = None
-        self._began = math.inf
+        self._began = self._cheapest = math.inf
         self._window = -math.inf, math.inf
         self._overruns, self._moves, self._retry_cycles = 0, 0, _RETRY_CYCLES
         self.hurry()
@@ -203,6 +205,13 @@ class Replanner:
             message = f"the plan needs more than full thrust; the arrival moves by {move:+.1f} s"
             self._events.warn("arrival_moved", message)
 
+    def _wait_for_guard(self, found: Trajectory, since: float) -> None:
+        """Let the arrival slip while passive safety holds the vehicle back: haste costs more."""
+        leg, is_dearer = self.leg, found.delta_v > _DEARER * self._cheapest
+        self._cheapest = min(self._cheapest, found.delta_v)
+        if is_dearer and leg and self._arrival is not None:
+            self._arrival = max(self._arrival, min(self._arrival + since, leg.latest))
+
     def _steer(self, found: Trajectory | None, share: float, doubt: float) -> None:
         plan, excess = self.trajectory, math.inf
         is_settling = (
@@ -222,7 +231,8 @@ class Replanner:
         if found is None or excess > _FAR_OVER:
             return
         since = found.start - (self.trajectory or found).start
-        self._adopt(found)
+        self._adopt(found if self.leg and self.leg.is_thrifty else _harder(found, share, doubt))
+        self._wait_for_guard(found, since)
         if excess > 0:
             self.wake(found.start)
         leverage = found.slope * found.duration
@@ -238,3 +248,14 @@ class Replanner:
             step = cycles * min(max(_STEP_GAIN * gap / leverage, -largest), largest)
             opens, closes = self._window
             self._arrival = min(max(self._arrival + step * found.duration, opens), closes)
+
+
+def _harder(plan: Trajectory, share: float, doubt: float) -> Trajectory:
+    """Return a plan whose firings are harder than it needs, if it has eaten into the reserve.
+
+    In braking, no later arrival wins that back, and errors would grow as 1 / time to go.
+    """
+    if plan.share <= share or plan.slope * plan.duration < -1.5 * _USUAL_LEVERAGE:
+        return plan  # With so steep a slope it is speed that is short, and not thrust.
+    flown = min(plan.share + _RECOVERY_GAIN * (plan.share - share), 1.0 + doubt)
+    return replace(plan, levels=max(flown / plan.share, 1.0) * plan.levels)
