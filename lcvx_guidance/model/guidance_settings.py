@@ -104,7 +104,7 @@ class GuidanceSettings:
         float,
         None,
         "Silence after which estimates count as lost. Default: four of their periods, more if "
-        "they come unevenly, and at least 0.5 s.",
+        "they come unevenly or are often dropped, and at least 0.5 s.",
         "s",
         low=0.01,
         high=1000.0,

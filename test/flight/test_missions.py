@@ -8,6 +8,7 @@ from short_flights import SILENCE, SOUND, alarms, changed, event, fly, in_world,
 
 from lcvx_guidance.flight.control.demand import Demand
 from lcvx_guidance.flight.guidance.director import Director
+from lcvx_guidance.flight.modes.itinerary import Itinerary
 from lcvx_guidance.flight.phases import Phase
 from lcvx_guidance.flight.signals import Ending
 from lcvx_guidance.model.reader import load_scenario, parse_scenario
@@ -118,6 +119,21 @@ def test_a_budget_is_kept():
 def test_a_gap_in_the_estimates_does_not_end_a_mission():
     _, record = fly(scenario_with(STOPS), (20.0, SILENCE), (26.0, SOUND), limit=250.0)
     assert record.summary.passed and "estimates_lost" in alarms(record)
+
+
+@pytest.mark.parametrize(("pause", "due"), [(0.5, 45.0), (30.0, 65.0 + 40.0 * 0.5)])
+def test_a_leg_that_is_taken_up_again_gets_time_in_keeping_with_the_break(pause, due):
+    itinerary = Itinerary(scenario_with(STOPS))
+    itinerary.set_out(0.0, np.array([0.0, -6.0, 0.0]))
+    itinerary.under_way_at = 35.0
+    itinerary.set_out(35.0 + pause, np.array([0.75, -4.5, 0.0]))  # A quarter is left.
+    assert itinerary.due == pytest.approx(due)
+
+
+def test_the_stops_of_a_mission_share_its_lateness_and_the_shorter_leg_gets_more():
+    iss = load_scenario("iss")
+    first = fly(iss, limit=0.5)[0].law._director._replanner.leg
+    assert first.latest - first.arrival == pytest.approx(0.024 * 3560.0 * 600.0 / 3400.0)
 
 
 CONSTRAINTS = """

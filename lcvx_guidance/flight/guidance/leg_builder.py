@@ -21,7 +21,7 @@ _DRIFT_PARTS = (1.0, 0.3, 0.08)  # of that, for a start that has used some up
 _STOP_BOX = 0.006  # of a stop's range from the port
 _SPEED_RESERVE = 0.05  # of a limit, or more beside coarse pulses
 _BUDGET_RESERVE = 0.15  # of a Δv budget, left for corrections
-_MISSION_SLIP, _LEG_SLIP = 0.02, 0.15  # of their times: the most that a waypoint may be late
+_MISSION_SLIP, _LEG_SLIP = 0.024, 0.15  # of their times: the most that each may be late
 _TIGHTNESS = (1.0, 0.5, 0.25, 0.1, 0.0)  # A margin shrinks until it leaves room for the goal.
 
 
@@ -38,8 +38,7 @@ class LegBuilder:
         places = [stop.position for stop in scenario.waypoints]
         places += [self._docking.point, scenario.start[:3]]
         self.stops = [np.concatenate([place, np.zeros(3)]) for place in places]
-        timed = [objective.time, *(stop.time for stop in scenario.waypoints)]
-        self._slip = _MISSION_SLIP * sum(filter(None, timed))
+        self._slips = _slips([stop.time for stop in scenario.waypoints], objective.time)
         motion = scenario.dynamics.motion
         self._longest_wait = 2.0 * motion.period if scenario.dynamics.is_varying and motion else 0.0
         self._longest_wait = min(
@@ -84,9 +83,9 @@ class LegBuilder:
         if is_retry and math.dist(solution.state[:3], goal[:3]) < 10.0 * geometry.line_length:
             return leg
         if due is not None:
-            slip = min(self._slip, _LEG_SLIP * (due - solution.time))
-            may_slip = bool(leg.drift_limits) and stop < len(self._scenario.waypoints)
-            return replace(leg, arrival=due, latest=due + slip * may_slip, is_thrifty=True)
+            slip = min(self._slips[stop], _LEG_SLIP * (due - solution.time))
+            latest = due + slip if leg.drift_limits else due
+            return replace(leg, arrival=due, latest=latest, is_thrifty=True)
         return replace(leg, objective=self._objective, is_thrifty=self._objective is not None)
 
     def back(
@@ -130,6 +129,14 @@ class LegBuilder:
             ),
             clearance=clearance,
         )
+
+
+def _slips(times: list[float | None], last_time: float | None) -> list[float]:
+    """Return how late each stop may be. A short leg gets most, as a second saves most there [s]."""
+    timed = [time for time in times if time]
+    whole = _MISSION_SLIP * (sum(timed) + (last_time or 0.0))
+    haste = sum(1.0 / time for time in timed)
+    return [*(whole / (haste * time) if time else 0.0 for time in times), 0.0]
 
 
 def _tightened(

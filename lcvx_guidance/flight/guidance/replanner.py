@@ -39,7 +39,7 @@ _RETRY_CYCLES = 20  # after a search that finds nothing; doubled each time
 _REST, _ROUTED_REST, _THRIFTY_REST, _LEAST_ROUTED_REST = 0.002, 0.025, 0.1, 0.004
 _FRESH_CYCLES = 2.5  # A plan that is overdue by more no longer stands in for feedback.
 _SPARE_TIME = 0.006  # of the time to go, kept in hand where a speed limit sets it
-_DETOUR, _DETOUR_GROWTH = 1.25, 10.0  # See `SolveRequest.detour`.
+_DETOUR, _DETOUR_GROWTH = 1.25, 20.0  # See `SolveRequest.detour`.
 _DEARER = 1.05  # times the least Δv that the leg has had left to spend
 _SETTLING = 5.0  # terminal times before a stop, within which its arrival is not moved
 _SLIP = 0.03  # of the time to go, by which a route's arrival may move unremarked
@@ -72,7 +72,7 @@ class Replanner:
         self.dead_end, self.lead = "", self._tuning.replan_period
         self._arrival = leg.arrival if leg else None
         self._last_safe: Trajectory | None = None
-        self._began = self._cheapest = math.inf
+        self._cheapest, self._held_back = math.inf, 0.0
         self._window = -math.inf, math.inf
         self._overruns, self._moves, self._retry_cycles = 0, 0, _RETRY_CYCLES
         self.hurry()
@@ -165,11 +165,11 @@ class Replanner:
         self._serial += 1
         self.due = start = now + self.lead
         duration = None if self._arrival is None else self._arrival - start
-        self._began, left, detour = min(self._began, now), 0.0, _DETOUR
+        left, detour = 0.0, _DETOUR
         if self._last_safe is not None:
             left = self._last_safe.delta_v_after(start)
-        else:  # A dear route may be the work of noise, so it is believed only as time passes.
-            detour += _DETOUR_GROWTH * (now - self._began) / (duration or math.inf)
+        else:  # A dear route may be the work of noise, so it must wait until a cheap one stalls.
+            detour += _DETOUR_GROWTH * self._held_back / (duration or math.inf)
         detour = detour if duration else math.inf
         dynamics = dynamics and dynamics.from_time(self.lead)
         request = SolveRequest(
@@ -205,12 +205,14 @@ class Replanner:
             message = f"the plan needs more than full thrust; the arrival moves by {move:+.1f} s"
             self._events.warn("arrival_moved", message)
 
-    def _wait_for_guard(self, found: Trajectory, since: float) -> None:
-        """Let the arrival slip while passive safety holds the vehicle back: haste costs more."""
-        leg, is_dearer = self.leg, found.delta_v > _DEARER * self._cheapest
-        self._cheapest = min(self._cheapest, found.delta_v)
-        if is_dearer and leg and self._arrival is not None:
+    def _wait_for_guard(self, found: Trajectory, before: Trajectory) -> None:
+        """Note how passive safety holds the vehicle back. Lateness then costs less than haste."""
+        since, leg = found.start - before.start, self.leg
+        unflown = 1.0 - before.delta_v_after(found.start) / (found.delta_v or math.inf)
+        self._held_back += since * max(unflown, 0.0)
+        if found.delta_v > _DEARER * self._cheapest and leg and self._arrival is not None:
             self._arrival = max(self._arrival, min(self._arrival + since, leg.latest))
+        self._cheapest = min(self._cheapest, found.delta_v)
 
     def _steer(self, found: Trajectory | None, share: float, doubt: float) -> None:
         plan, excess = self.trajectory, math.inf
@@ -232,7 +234,7 @@ class Replanner:
             return
         since = found.start - (self.trajectory or found).start
         self._adopt(found if self.leg and self.leg.is_thrifty else _harder(found, share, doubt))
-        self._wait_for_guard(found, since)
+        self._wait_for_guard(found, plan or found)
         if excess > 0:
             self.wake(found.start)
         leverage = found.slope * found.duration

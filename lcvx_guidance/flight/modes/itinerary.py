@@ -7,6 +7,8 @@ from lcvx_guidance.flight.tuning import docking_of
 from lcvx_guidance.model.arrays import FloatArray
 from lcvx_guidance.model.scenario import Scenario
 
+_SETBACK = 10.0  # The most time that a leg is given for each second in which it was broken off.
+
 
 class Itinerary:
     """Where the mission has got to. It changes no phase.
@@ -15,6 +17,7 @@ class Itinerary:
         stop: The one that is flown to, or held at. The target comes after the last waypoint.
         last_hold: The last stop that was reached, if any. −1 is a start at rest before waypoints.
         due: When the present leg should end, if it has a set duration [s].
+        under_way_at: When a leg was last being flown [s].
     """
 
     def __init__(self, scenario: Scenario) -> None:
@@ -28,7 +31,7 @@ class Itinerary:
 
     def restart(self) -> None:
         """Go back to the first leg."""
-        self.stop, self._leave_at = 0, math.inf
+        self.stop, self._leave_at, self.under_way_at = 0, math.inf, -math.inf
         self.last_hold = -1 if self._starts_in_hold else None
         self.due: float | None = None
 
@@ -45,7 +48,9 @@ class Itinerary:
             return
         origin, goal = self._places[self.stop : self.stop + 2]
         left = math.dist(position, goal) / (math.dist(origin, goal) or 1.0)
-        self.due = max(self.due, now + duration * min(math.sqrt(left), 1.0))
+        afresh = now + duration * min(math.sqrt(left), 1.0)
+        # After a moment's break the vehicle is still on its way, and another time would be dear.
+        self.due = max(self.due, min(afresh, self.due + _SETBACK * (now - self.under_way_at)))
 
     def arrive(self, now: float) -> Trigger:
         """Note that the stop is reached, and return the kind of hold that begins."""

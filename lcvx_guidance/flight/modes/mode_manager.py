@@ -243,6 +243,7 @@ class ModeManager:
         if self._timed_leg != self._leg:
             self._timed_leg = self._leg
             self.itinerary.set_out(now, state[:3])
+        self.itinerary.under_way_at = now
         if problem := self._port_problem or approach_checks.off_plane(solution, geometry):
             self.give_up(Ending.UNREACHABLE, problem)
         elif progress.is_holding:

@@ -9,7 +9,8 @@ _EARLIEST, _EARLY_SLACK = 1.0, 0.05  # [s] by which stamps may lead it steadily,
 _FIRST_TIMEOUT = 10.0  # [s] while the rate is not known
 _LEAST_TIMEOUT = 0.5  # [s]
 _AGE_SLACK = 0.3  # [s] more than usual, which suggests that the sensor's clock has stepped
-_MEMORY = 30  # estimates
+_MEMORY, _LONG_MEMORY = 30, 2000  # estimates: of the usual wait for one, and of the longest
+_WAIT_MARGIN, _MOST_INTERVALS = 2.5, 12.0  # times that longest wait, and the most that it may ask
 
 
 class StampCheck:
@@ -24,7 +25,7 @@ class StampCheck:
     def __init__(self, stated_timeout: float | None, events: EventLog) -> None:
         self._stated_timeout, self._events = stated_timeout, events
         self.newest = self._used = self._arrival = -math.inf
-        self.interval = self.latency = self._gap_spread = 0.0
+        self.interval = self.latency = self._gap_spread = self._longest_wait = 0.0
         self._count, self._was_early, self._least_age = 0, False, math.inf
 
     @property
@@ -32,7 +33,9 @@ class StampCheck:
         """The silence after which estimates count as lost: longer the more uneven they are [s]."""
         if self._stated_timeout or not self._count:
             return self._stated_timeout or _FIRST_TIMEOUT
-        return max(_LEAST_TIMEOUT, 4.0 * self.interval + 8.0 * self._gap_spread)
+        # In an hour, a link that drops a few estimates will drop many in a row.
+        rare = min(_WAIT_MARGIN * self._longest_wait, _MOST_INTERVALS * self.interval)
+        return max(_LEAST_TIMEOUT, 4.0 * self.interval + 8.0 * self._gap_spread, rare)
 
     def silence(self, now: float) -> float:
         """Return how long ago the last usable estimate arrived [s]."""
@@ -86,6 +89,8 @@ class StampCheck:
             return
         if not self._count:  # One gap says little, so the timeout starts generous.
             self.interval, self._gap_spread = gap, 0.5 * gap
+        usual = wait if wait < self.timeout else 0.0
+        self._longest_wait = max(self._longest_wait * (1.0 - 1.0 / _LONG_MEMORY), usual)
         self._count += 1
         weight = 1.0 / min(self._count + 3, _MEMORY)
         # An outage must not pass for a slow sensor.
