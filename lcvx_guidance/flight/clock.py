@@ -18,16 +18,21 @@ class LawClock:
 
     Attributes:
         offset: The law's time less the caller's [s].
+        heard_at: When the last estimate came [s].
     """
 
     def __init__(self, period: float, events: EventLog) -> None:
         self._period, self._events = period, events
-        self.now = self._stepped_at = -math.inf
+        self.now = self.heard_at = self._stepped_at = -math.inf
         self.offset = self._stamp_offset = self._step = 0.0
         self._has_heard = False
 
-    def read(self, now: float, is_flying: bool) -> float:
-        """Return the law's time for a reading of the caller's clock."""
+    def read(self, now: float, due: float, is_flying: bool) -> float:
+        """Return the law's time for a reading of the caller's clock.
+
+        Args:
+            due: When this call was expected. After a step, the law's time goes on from there.
+        """
         if not math.isfinite(now):
             raise InputError(f"the time must be a finite number of seconds, not {now}")
         self._events.now = now
@@ -38,9 +43,10 @@ class LawClock:
             way = "forward" if gap > 0 else "back"
             message = f"the clock jumped {way} by {abs(gap):.3g} s"
             self._events.add(Level.WARNING, "clock_reset", message)
-            self.offset, self._stepped_at = self.now + period - now, self.now
+            elapsed = min(max(due - self.now, 0.0), period)
+            self.offset, self._stepped_at = self.now + elapsed - now, self.now
             self._events.clock_offset = self.offset
-            self._step, self._has_heard = gap - period, False
+            self._step, self._has_heard = gap - elapsed, False
         self.now = max(now + self.offset, self.now)
         return self.now
 
@@ -49,7 +55,7 @@ class LawClock:
 
         Estimates that were on their way, or come from another clock, keep their old stamps.
         """
-        self._has_heard = True
+        self.heard_at, self._has_heard = self.now, True
         if self._stamp_offset == self.offset:
             return stamp + self.offset, 0.0
         old, new = (

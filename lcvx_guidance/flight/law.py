@@ -81,7 +81,7 @@ class FlightLaw:
 
     def observe(self, estimate: Estimate, now: float) -> None:
         """Take an estimate that arrived at `now`. A bad one is dropped, with a warning."""
-        now, navigator = self._read_clock(now), self._navigator
+        now, navigator = self._read_clock(now, self._next_estimate()), self._navigator
         time, step = self._clock.stamp_time(estimate.time, navigator.stamps.latency)
         if time is None:
             self._events.warn("stamp_off_clock", "dropped an estimate that fits neither clock")
@@ -96,12 +96,12 @@ class FlightLaw:
 
     def reject(self, code: str, message: str, now: float) -> None:
         """Warn, throttled, of an estimate that the caller had to drop."""
-        self._read_clock(now)
+        self._read_clock(now, self._next_estimate())
         self._events.warn(code, message)
 
     def tick(self, now: float) -> Command:
         """Return the command for `now`: the same object again if the next is not yet due."""
-        now, period = self._read_clock(now), self.command_period
+        now, period = self._read_clock(now, self._next_tick), self.command_period
         if self._command is not None and now < self._next_tick - 0.25 * period:
             return self._command
         is_on_time = now - self._next_tick < 0.75 * period
@@ -215,8 +215,12 @@ class FlightLaw:
             return np.zeros(0), np.zeros((0, 6))
         return plan.times - self._clock.offset, plan.states
 
-    def _read_clock(self, now: float) -> float:
-        return self._clock.read(now, is_flying=self.phase in POWERED)
+    def _read_clock(self, now: float, due: float) -> float:
+        return self._clock.read(now, due, is_flying=self.phase in POWERED)
+
+    def _next_estimate(self) -> float:
+        """Return when an estimate that comes before the next tick is likely to."""
+        return min(self._clock.heard_at + self._navigator.stamps.interval, self._next_tick)
 
     def _brake_after(self, error: Exception, now: float) -> Command:
         """End the goal, and brake to rest with as little of the law as can do that."""

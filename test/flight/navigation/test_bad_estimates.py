@@ -131,6 +131,14 @@ def test_two_frames_on_one_topic_give_no_false_docking(pose_only):
     assert record.summary.docked or flight.law.outcome is None
 
 
+@pytest.mark.parametrize("size", [2.4, -2.4])
+def test_a_step_of_the_clock_between_an_estimate_and_a_tick_changes_no_command(size):
+    _, steady = fly(ATMOS, limit=BRAKING + 1.5)
+    _, stepped = fly(ATMOS, (BRAKING, clock_step(size, True)), limit=BRAKING + 1.5)
+    assert "clock_reset" in alarms(stepped)
+    np.testing.assert_allclose(stepped.states[-1], steady.states[-1], atol=1e-9)
+
+
 def test_a_stall_is_not_taken_for_a_step_of_the_clock():
     def stall(flight):
         flight.plant.advance_to(flight.plant.time + 1.0)
