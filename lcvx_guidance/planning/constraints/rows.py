@@ -13,7 +13,7 @@ _POINTS = np.arange(3)
 _FINGERPRINT = np.sqrt([2.0, 3.0, 5.0, 7.0, 11.0, 13.0])
 _NOISY_NODES = 3  # Intervals in which a start in flight may be too late to steer clear.
 _GENTLE, _GRAZE = 0.5, 0.005  # A breach of this share of a row's size gets less of the effort.
-_SHALLOW = 0.05  # of a row's size: the deepest breach that a thrifty flight is in no hurry to mend
+_SHALLOW = 0.05  # of a row's size: the deepest breach that a flight is in no hurry to mend
 
 
 class Rows:
@@ -61,6 +61,14 @@ class Rows:
         """Add the rows with less room than `near` to the program."""
         self.chosen |= self.needed & (room < near)
 
+    def ease(self, coast: FloatArray) -> None:
+        """Lower the floor by a shallow breach at the start, and raise it again by half way."""
+        rows, mesh = self.restriction, self._mesh
+        depth = min(-(rows.values(coast)[:, 0] / rows.size)[rows.segment == 0].min(), _SHALLOW)
+        easing = (1.0 - self.point / mesh.segments).clip(0.0, None)
+        self.floor -= max(depth, 0.0) * easing * rows.size[:, None]
+        self.recovered = 0.5 * mesh.grid.duration
+
     def forgive(
         self, coast: FloatArray, effort: float, is_broken: bool, is_thrifty: bool, speed: float
     ) -> None:
@@ -71,18 +79,13 @@ class Rows:
         Args:
             coast: (segments, 3, 6) the control points with all thrusters off.
             is_broken: Whether the start breaks the constraint, however long it takes to mend.
-            is_thrifty: Whether to spend nothing on a graze, and to ease out of a shallow breach.
+            is_thrifty: Whether to spend nothing on a graze.
             speed: The fastest that a row may be asked to rise, in its unit each second.
         """
         rows, mesh = self.restriction, self._mesh
         values = rows.values(coast)
         # The start all but fixes the first control point: full thrust would gain next to nothing.
         self.needed &= (self.point != 1) | (values >= 0.0)
-        if is_thrifty and is_broken:
-            depth = min(-(values[:, 0] / rows.size)[rows.segment == 0].min(), _SHALLOW)
-            easing = (1.0 - self.point / mesh.segments).clip(0.0, None)
-            self.floor -= max(depth, 0.0) * easing * rows.size[:, None]
-            self.recovered = 0.5 * mesh.grid.duration
         interval = (self.point - 1) // (2 * mesh.split)
         short = self.needed & (values < self.floor)
         level = min(float(values[rows.segment == 0, 0].min(initial=0.0)), 0.0)

@@ -78,3 +78,15 @@ def test_a_thrifty_flight_pays_little_for_a_start_a_hair_inside_the_wall():
         costs.append(plan.delta_v)
     assert room[0] < 0
     assert costs[1] < 1.03 * costs[0]
+
+
+def test_a_fast_flight_does_not_swerve_out_of_a_shallow_breach_near_the_port():
+    shares = []
+    for lateral in (0.0866, 0.0906):  # The cone's wall is at 0.0876 m.
+        planner = in_flight("station_corridor")
+        plan = planner.plan_fixed_time([lateral, 0, 0.44, -0.02, 0, -0.125], 6.5)
+        shares.append(plan.thrust_share)
+    room = margins(planner, plan, 0)
+    assert room[0] - 2e-4 < room.min() < -0.002  # It starts with a slight drift outwards.
+    assert room[len(room) // 2 :].min() > -1e-6
+    assert shares[1] < 1.06 * shares[0]
