@@ -61,12 +61,17 @@ class Rows:
         """Add the rows with less room than `near` to the program."""
         self.chosen |= self.needed & (room < near)
 
-    def ease(self, coast: FloatArray) -> None:
-        """Lower the floor by a shallow breach at the start, and raise it again by half way."""
+    def ease(self, coast: FloatArray, is_thrifty: bool) -> None:
+        """Lower the floor by a shallow breach at the start, and raise it again by half way.
+
+        A deeper one is no graze of a margin, so only a thrifty flight eases its last part.
+        """
         rows, mesh = self.restriction, self._mesh
-        depth = min(-(rows.values(coast)[:, 0] / rows.size)[rows.segment == 0].min(), _SHALLOW)
+        depth = -(rows.values(coast)[:, 0] / rows.size)[rows.segment == 0].min()
+        if depth > _SHALLOW and not is_thrifty:
+            return
         easing = (1.0 - self.point / mesh.segments).clip(0.0, None)
-        self.floor -= max(depth, 0.0) * easing * rows.size[:, None]
+        self.floor -= min(max(depth, 0.0), _SHALLOW) * easing * rows.size[:, None]
         self.recovered = 0.5 * mesh.grid.duration
 
     def forgive(

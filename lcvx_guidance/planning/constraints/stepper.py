@@ -84,7 +84,7 @@ class Stepper:
                     coast = mesh.hulls(mesh.sampled(transfer.start, np.zeros((mesh.nodes, 3))))
                 # In flight a zone has a margin, and a swerve out of that would endanger the rest.
                 if is_broken and transfer.is_noisy and (aim.fuel or constraint.is_obstacle):
-                    each.ease(coast)
+                    each.ease(coast, aim.fuel)
                 each.forgive(coast, effort, is_broken, aim.fuel and transfer.is_noisy, speed)
                 each.recovered = max(each.recovered, is_broken * mesh.step)
             each.choose(each.room(hulls), self._near)
