@@ -2,6 +2,7 @@
 
 It obeys `duty_cycles` and publishes `odometry` and /clock. It reads `thruster_command` only to let
 its clock wait for each command, so that a crowded machine slows the run and does not distort it.
+Time starts once the adapter is heard: calibration and guidance both fire as soon as it does.
 It prints one JSON object when the robot reaches the port, or when it is told to end.
 """
 
@@ -30,6 +31,7 @@ FASTEST = 4.0  # times real time, which leaves the solver its time between two p
 class Rig:
     def __init__(self, table):
         self.table, self.node, self.command = table, rclpy.create_node("table"), None
+        self.hears_adapter = False
         self.executor = SingleThreadedExecutor()
         self.executor.add_node(self.node)
         self.odometry = self.node.create_publisher(Odometry, "odometry", 10)
@@ -39,6 +41,7 @@ class Rig:
 
     def on_duty_cycles(self, message):
         self.table.duty_cycles = np.array(message.data)
+        self.hears_adapter = True
 
     def on_command(self, message):
         self.command = message
@@ -75,6 +78,8 @@ def main(settings):
     signal.signal(signal.SIGTERM, lambda *_: ended.append(True))
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     rig = Rig(table := AirTable(**json.loads(settings)))
+    while not (rig.hears_adapter or ended):
+        rig.executor.spin_once(timeout_sec=0.01)
     step = 100
     while table.state[0] > 0.0 and not ended:
         stamp = Time(nanoseconds=step * round(STEP * 1e9)).to_msg()

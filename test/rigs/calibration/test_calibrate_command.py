@@ -79,12 +79,15 @@ def test_ctrl_c_in_a_pulse_shuts_the_valves_and_writes_nothing(ros):
     commands = ros.collect(ThrusterCommand, "thruster_command")
     duty_cycles = ros.collect(Float64MultiArray, "duty_cycles")
     *_, calibrate = start(ros)
-    ros.spin_until(lambda: any(any(command.on) for command in commands))
+
+    def open_valves():
+        return sum(commands[-1].on), np.count_nonzero(duty_cycles[-1].data)
+
+    ros.spin_until(lambda: commands and duty_cycles and all(open_valves()))
     calibrate.send_signal(signal.SIGINT)
     assert ros.wait(calibrate) == 130
     ros.spin_for(0.3)
-    assert not any(commands[-1].on)
-    assert not any(duty_cycles[-1].data)
+    assert open_valves() == (0, 0)
     assert not list(ros.folder.glob("*.yaml"))
 
 

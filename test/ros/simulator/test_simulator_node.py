@@ -52,7 +52,11 @@ def test_in_real_time_a_command_acts_until_it_expires(ros, near):
     assert 0.1e9 <= nanoseconds(now) - nanoseconds(odometry[0].header.stamp) < 100e9
     assert odometry[0].header.frame_id == "station"
 
-    commands.publish(command(now, firing=(4, 5, 6, 7), valid_for=2))
+    # Best effort may lose a message. A repeat has the same stamp, and so expires with the first.
+    burn = command(now, firing=(4, 5, 6, 7), valid_for=2)
+    repeats = ros.node.create_timer(0.05, lambda: commands.publish(burn))
+    ros.spin_until(lambda: odometry[-1].twist.twist.linear.z < 0)
+    repeats.cancel()
     ros.spin_until(lambda: nanoseconds(odometry[-1].header.stamp) > nanoseconds(now) + 2.5e9)
 
     # Four thrusters give 4 × 0.75 × 0.01 m/s² along −z, from the command's arrival until 2 s.
