@@ -80,7 +80,7 @@ MOVED = {
     "rigs.bag_writer": "rigs.bags.writer",
     "rigs.bag_record": "rigs.bags.flight_record",
     "rigs.journal": "rigs.bags.journal",
-    "rigs.recording": "rigs.bags.recording",
+    "rigs.recording": "retired.recording",
     "rigs.replay": "rigs.bags.replay",
     "ros.guidance": "ros.guidance.node",
     "ros.control_loop": "ros.guidance.control_loop",

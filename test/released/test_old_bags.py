@@ -13,6 +13,7 @@ import pytest
 from lcvx_guidance.cli import main
 from lcvx_guidance.rigs.bags.flight_record import record_from_bag
 from lcvx_guidance.rigs.bags.recording import Recording
+from lcvx_guidance.rigs.bags.replay import replay
 
 BAGS = Path(__file__).with_name("bags_29246b2")
 
@@ -36,3 +37,15 @@ def test_an_old_bag_reports_its_docking(name, speed, tmp_path):
     flown = np.diff(record.times) @ record.states[1:, 3:]
     np.testing.assert_allclose(flown, [-0.4, 0.1, 0.0], atol=0.03)
     assert main(["report", str(BAGS / name), "--output", str(tmp_path / "page.html")]) == 0
+
+
+def test_by_its_old_path_a_bag_of_poses_gives_velocities_and_replays_alike():
+    from lcvx_guidance.rigs import recording
+
+    old = recording.Recording(BAGS / "from_poses")
+    estimates = [item for kind, _, item in old.items() if kind == recording.ESTIMATES]
+    assert len(estimates) == 141
+    last = estimates[-1]
+    assert last.velocity == pytest.approx([-2.368335e-3, -1.681583e-3, 2.280434e-3])
+    assert last.angular_velocity == pytest.approx([1.880639e-3, -4.182679e-3, -4.328399e-3])
+    assert replay(old) == replay(Recording(BAGS / "from_poses"))

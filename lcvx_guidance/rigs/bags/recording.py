@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -78,7 +78,13 @@ class Recording:
 
         Measurements are converted anew, and those that guidance would drop are left out.
         """
-        converter = EstimateConverter(self.scenario)
+        return self.converted_items(EstimateConverter, *others)
+
+    def converted_items(
+        self, new_converter: Callable[[Scenario], EstimateConverter], *others: str
+    ) -> Iterator[tuple[str, float, Any]]:
+        """Yield the same, with a new converter for each start of the law."""
+        converter = new_converter(self.scenario)
         last_tick = -math.inf
         for kind, time, item in self.unconverted_items(journal.TOPIC, *others):
             if kind in (CHASER, STATION):
@@ -93,7 +99,7 @@ class Recording:
                 item = json.loads(item.data)
                 now = item["arguments"][0] if item["call"] == "tick" else last_tick
                 if item["call"] == "start":
-                    converter = EstimateConverter(journal.as_started(self.scenario, item))
+                    converter = new_converter(journal.as_started(self.scenario, item))
                 elif now < last_tick:
                     converter.reset()
                 last_tick = now

@@ -14,6 +14,7 @@ from lcvx_guidance.flight.signals import Command, Estimate
 from lcvx_guidance.model.scenario import Scenario
 from lcvx_guidance.rigs.bags import journal
 from lcvx_guidance.rigs.bags.recording import COMMANDS, ESTIMATES, Recording
+from lcvx_guidance.rigs.inputs.estimates import EstimateConverter
 
 # Commands are the same if they agree to this share of full thrust.
 TOLERANCE = 1e-6
@@ -122,7 +123,7 @@ def replay(recording: Recording) -> Comparison:
     scenario, comparison = recording.scenario, Comparison()
     rerun = _Rerun(scenario)
     first_stamp, differed = 0.0, False
-    items = ((kind, item) for kind, _, item in recording.items())
+    items = ((kind, item) for kind, _, item in recording.converted_items(EstimateConverter))
     for kind, item in items if recording.journalled else _with_guessed_journal(items):
         if kind == journal.TOPIC:
             if item["call"] == "start":
