@@ -76,6 +76,7 @@ class KalmanFilter:
         self.sensitivity[:, states.lasting] = np.eye(states.measured)
         self._projected: tuple[int, FloatArray, FloatArray, FloatArray] | None = None
         self._axes: tuple[FloatArray | None, list[list[float]]] = None, []
+        self._drive = np.zeros((6, 6)), self.rotation.tolist(), self._wrench
 
     def sigma(self, part: slice | int) -> float:
         """Return the largest standard deviation within a part of the vector."""
@@ -123,20 +124,14 @@ class KalmanFilter:
         mean, edge = self._history.wrench_about(time, blur)
         if self._axes[0] is not self.rotation:
             self._axes = self.rotation, self._free.dot(self.rotation).tolist()
-        scale, to_station, (x, y, z) = values[states.scale], self._axes[1], values[states.bias]
-        push = product(to_station, (scale * mean[0] + x, scale * mean[1] + y, scale * mean[2] + z))
-        slope = self.frame.motion(time).dynamics.A.dot(self.vector[:6]).tolist()
-        for axis in range(3):
-            slope[3 + axis] += push[axis]
+        self._drive = self.frame.motion(time).dynamics.A, self._axes[1], mean
+        slope, to_station = self._slope(self.vector), self._axes[1]
         variances = [0.0] * states.measured
         if edge is not None:
             weight = 0.09 * max(1.0, blur / interval)
             variances[VELOCITY] = [weight * each * each for each in product(to_station, edge[PUSH])]
             if states.is_rigid:
                 variances[RATE] = [weight * each * each for each in edge[TURN]]
-        if states.is_rigid:
-            turns = zip(mean[TURN], values[states.turn_bias], strict=True)
-            slope += values[RATE] + [scale * turn + bias for turn, bias in turns]
         self.sensitivity[:, states.delay] = [-each for each in slope]
         self._projected, lead = None, time - self.time
         parts = zip(values, values[states.lasting], slope, strict=False)
@@ -166,6 +161,7 @@ class KalmanFilter:
         # In place, and in two halves that keep the covariance symmetric.
         dgemm(-0.5, rows.T, gain, 1.0, self.covariance.T, 0, 0, 1)
         dgemm(-0.5, gain, rows.T, 1.0, self.covariance.T, 1, 1, 1)
+        self._keep_delay_hidden(change)
         self._shift(change)
         left: list[float] = (errors - sensitivity.dot(change)).tolist()
         return left
@@ -206,6 +202,32 @@ class KalmanFilter:
 
     def _note_upset(self) -> None:
         self.revision, self.upsets = self.revision + 1, self.upsets + 1
+
+    def _slope(self, vector: FloatArray) -> list[float]:
+        """Return ẋ at the last `expect`. It is linear in the vector."""
+        states, values, (A, to_station, mean) = self.states, vector.tolist(), self._drive
+        scale, (x, y, z) = values[states.scale], values[states.bias]
+        push = product(to_station, (scale * mean[0] + x, scale * mean[1] + y, scale * mean[2] + z))
+        slope: list[float] = A.dot(vector[:6]).tolist()
+        for axis in range(3):
+            slope[3 + axis] += push[axis]
+        if states.is_rigid:
+            turns = zip(mean[TURN], values[states.turn_bias], strict=True)
+            slope += values[RATE] + [scale * turn + bias for turn, bias in turns]
+        return slope
+
+    def _keep_delay_hidden(self, change: FloatArray) -> None:
+        """Turn the covariance with a correction of ẋ: P ← T P Tᵀ, where T adds Δẋ times the delay.
+
+        Between two valve edges, a longer delay looks just like a state that is ahead along ẋ. If P
+        kept the old ẋ, the difference would pass for evidence, and the delay would drift.
+        """
+        states, covariance, turn = self.states, self.covariance, np.array(self._slope(change))
+        row = covariance[states.delay].copy()
+        row[: states.measured] += 0.5 * row[states.delay] * turn
+        half = turn[:, None] * row
+        covariance[: states.measured] += half
+        covariance[:, : states.measured] += half.T
 
     def _shift(self, change: FloatArray) -> None:
         states, vector = self.states, self.vector
