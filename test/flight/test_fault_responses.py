@@ -119,6 +119,12 @@ def test_an_unreported_thruster_fault_is_named_and_allowed_for(index, fault, cod
     assert record.summary.docked
 
 
+def test_a_dead_thruster_is_named_though_noise_takes_its_gain_below_zero():
+    step = 5.0, lambda flight: flight.plant.thrusters.weaken(CLOSING_THRUSTER, 0.0)
+    _, record = fly(near_station(), step, limit=10.0, seed=9)
+    assert f"thruster {CLOSING_THRUSTER} " in event(record, "thruster_dead").message
+
+
 def lose_braking_thruster(flight):
     flight.plant.thrusters.weaken(BRAKING_THRUSTER, 0.0)
 

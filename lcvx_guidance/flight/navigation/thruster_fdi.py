@@ -6,8 +6,8 @@ import numpy as np
 
 from lcvx_guidance.flight.control.thruster_model import Layout, ThrustModel
 from lcvx_guidance.flight.events import EventLog
+from lcvx_guidance.flight.navigation.burn_check import KnownFaults
 from lcvx_guidance.flight.navigation.kalman_filter import KalmanFilter
-from lcvx_guidance.flight.navigation.response_monitor import KnownFaults
 from lcvx_guidance.flight.navigation.thrust_estimate import DEAD_GAIN, ThrustEstimate
 from lcvx_guidance.flight.signals import Level
 from lcvx_guidance.model.arrays import FloatArray
@@ -130,7 +130,7 @@ class ThrusterFdi:
         kalman.inflate_along(_LOSS_SIGMA * self._losses[fresh])
         self._was_outlier |= is_outlier
         # No loss is more than the whole thrust. The rest may be a leak of one that opposes it.
-        is_negative = gains < -0.1
+        is_negative = gains + sigmas < -0.1
         if (is_negative & ~self._was_negative).any():
             centres = self._layout.centres
             opposes = (centres @ centres[is_negative].T).min(axis=1) < -_SUSPECT_COSINE

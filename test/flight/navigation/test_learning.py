@@ -34,6 +34,15 @@ def test_the_thrust_scale_and_the_delay_are_learnt(vehicle, flaws, scale, delay)
     assert learnt.delay == pytest.approx(delay, abs=0.04)
 
 
+def test_a_steady_burn_teaches_nothing_about_the_delay():
+    """With no valve edge to see it by, its estimate must not drift to either side."""
+    on_axis = replace(load_scenario("station_corridor"), start=np.array([1.0, 1, 90, 0, 0, 0]))
+    world = in_world(on_axis, error_correlation_time=4.0, valve_delay=0.05)
+    learnt = [fly(world, limit=30.0, seed=seed)[0].law.status().learnt for seed in range(4)]
+    assert min(each.delay_sigma for each in learnt) > 0.05
+    assert -0.03 < np.mean([each.delay for each in learnt]) < 0.08  # Assumed 0, truly 0.05.
+
+
 @pytest.mark.parametrize("name", ["station", "apollo"])
 def test_a_spacecraft_with_less_thrust_neither_passes_the_station_nor_enters_its_zone(name):
     scenario = near_station(12.0) if name == "station" else load_scenario(name)
@@ -93,6 +102,14 @@ def test_a_vehicle_that_answers_wrongly_is_shut_down_until_released(scenario):
     assert record.command_times[record.accelerations.any(axis=1)].max() < 5.0
     assert np.linalg.norm(record.states[-1, 3:]) < 0.1 and not blamed(record)
     assert not law.dock() and not law.abort() and law.release() and law.dock()
+
+
+@pytest.mark.parametrize("seed", [1, 3, 6, 11])
+def test_poses_show_a_reversed_turn_before_they_show_a_wrong_push(seed):
+    world = in_world(load_scenario("atmos_rigid"), sensor_axes="ned", pose_only=True)
+    flight, record = fly(world, limit=6.0, seed=seed)
+    assert flight.law.outcome.ending is Ending.WRONG_RESPONSE and flight.law.outcome.time < 2.6
+    assert np.linalg.norm(record.states[-1, 3:]) < 0.03
 
 
 def test_a_table_in_y_up_axes_is_not_flown():
