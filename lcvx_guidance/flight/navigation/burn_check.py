@@ -67,8 +67,13 @@ class BurnCheck:
         self._effects = layout.wrenches * self.weights
         self._strengths = layout.vehicle.max_accelerations[:, None]
 
-    def judge(self, burn: Burn, known: KnownFaults, has_gas: bool) -> Finding:
-        """Return what a burn shows, given whether an earlier one has been answered."""
+    def judge(self, burn: Burn, known: KnownFaults, has_gas: bool, may_blame: bool) -> Finding:
+        """Return what a burn shows.
+
+        Args:
+            has_gas: Whether an earlier burn was answered.
+            may_blame: Whether a faulty thruster may be the explanation.
+        """
         span, commanded, _, sigma, turn_sigma, frame_error = burn
         answer, impulses = (burn.answer - span * known.leak) * self.weights, commanded[:, LEVELS]
         wanted = (
@@ -89,7 +94,8 @@ class BurnCheck:
         is_mute = is_shared and measured < _NO_ANSWER * least + sigma < 0.4 * least - frame_error
         misfit = math.hypot(*(answer - wanted[0]) * stretch)
         if misfit >= allowed or is_mute:
-            effects, errors = self._effects * stretch, zip(wanted * stretch, impulses, strict=True)
+            effects = self._effects * stretch * may_blame
+            errors = zip(wanted * stretch, impulses, strict=True)
             misfit = min(
                 misfit, *(self._misfit(answer * stretch, *e, effects, span) for e in errors)
             )

@@ -132,6 +132,9 @@ class KalmanFilter:
             variances[VELOCITY] = [weight * each * each for each in product(to_station, edge[PUSH])]
             if states.is_rigid:
                 variances[RATE] = [weight * each * each for each in edge[TURN]]
+        if states.is_rigid:
+            turns = zip(mean[TURN], values[states.turn_bias], strict=True)
+            slope += values[RATE] + [values[states.scale] * turn + bias for turn, bias in turns]
         self.sensitivity[:, states.delay] = [-each for each in slope]
         self._projected, lead = None, time - self.time
         parts = zip(values, values[states.lasting], slope, strict=False)
@@ -204,30 +207,28 @@ class KalmanFilter:
         self.revision, self.upsets = self.revision + 1, self.upsets + 1
 
     def _slope(self, vector: FloatArray) -> list[float]:
-        """Return ẋ at the last `expect`. It is linear in the vector."""
-        states, values, (A, to_station, mean) = self.states, vector.tolist(), self._drive
-        scale, (x, y, z) = values[states.scale], values[states.bias]
+        """Return the velocity and acceleration at the last `expect`: linear in the vector."""
+        states, (A, to_station, mean) = self.states, self._drive
+        scale, (x, y, z) = vector.item(states.scale), vector[states.bias].tolist()
         push = product(to_station, (scale * mean[0] + x, scale * mean[1] + y, scale * mean[2] + z))
         slope: list[float] = A.dot(vector[:6]).tolist()
         for axis in range(3):
             slope[3 + axis] += push[axis]
-        if states.is_rigid:
-            turns = zip(mean[TURN], values[states.turn_bias], strict=True)
-            slope += values[RATE] + [scale * turn + bias for turn, bias in turns]
         return slope
 
     def _keep_delay_hidden(self, change: FloatArray) -> None:
-        """Turn the covariance with a correction of ẋ: P ← T P Tᵀ, where T adds Δẋ times the delay.
+        """Carry the covariance to a corrected ẋ: P ← T P Tᵀ, where T adds Δẋ times the delay.
 
         Between two valve edges, a longer delay looks just like a state that is ahead along ẋ. If P
-        kept the old ẋ, the difference would pass for evidence, and the delay would drift.
+        kept the old ẋ, the difference would pass for evidence, and the delay would drift. Turning
+        is left out: it has edges enough, and a valve stuck from the start would pass for a delay.
         """
-        states, covariance, turn = self.states, self.covariance, np.array(self._slope(change))
-        row = covariance[states.delay].copy()
-        row[: states.measured] += 0.5 * row[states.delay] * turn
-        half = turn[:, None] * row
-        covariance[: states.measured] += half
-        covariance[:, : states.measured] += half.T
+        covariance, delay, step = self.covariance, self.states.delay, np.array(self._slope(change))
+        row = covariance[delay].copy()
+        row[:6] += 0.5 * row[delay] * step
+        half = step[:, None] * row
+        covariance[:6] += half
+        covariance[:, :6] += half.T
 
     def _shift(self, change: FloatArray) -> None:
         states, vector = self.states, self.vector

@@ -167,7 +167,9 @@ class ResponseMonitor:
         turn = self._turn_weight * math.hypot(*commanded[TURN].tolist())
         if not is_plain and turn < max(least, 4.0 * burn.turn_sigma):
             return None
-        finding = self._check.judge(burn, known, has_gas=bool(self._good))
+        # If no faulty thruster explained the first burn, the next one gets no such excuse.
+        has_gas = self._good > 0
+        finding = self._check.judge(burn, known, has_gas, may_blame=has_gas or not self._strikes)
         return finding if is_plain or not finding.is_good else None
 
     def _count(self, finding: Finding) -> None:

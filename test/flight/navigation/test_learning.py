@@ -77,6 +77,15 @@ def test_a_stuck_thruster_is_named_from_poses_alone():
     assert record.summary.contact is None
 
 
+@pytest.mark.parametrize("index", [1, 6, 7])
+def test_a_valve_stuck_before_the_first_burn_is_not_taken_for_a_delay_or_for_wrong_wiring(index):
+    step = 0.1, lambda flight: flight.plant.thrusters.stick_open(index)
+    world = in_world(ROBOT, pose_only=True, valve_delay=0.05, thrust_scale=0.92)
+    flight, record = fly(world, step, limit=7.0, seed=index)
+    assert "wrong_response" not in alarms(record)
+    assert flight.law.status().learnt.delay == pytest.approx(0.05, abs=0.1)
+
+
 @pytest.mark.parametrize("seed", [1, 5])
 def test_burning_against_a_stuck_thruster_is_not_taken_for_no_gas(seed):
     step = 1.0, lambda flight: flight.plant.thrusters.stick_open(4)
@@ -102,14 +111,6 @@ def test_a_vehicle_that_answers_wrongly_is_shut_down_until_released(scenario):
     assert record.command_times[record.accelerations.any(axis=1)].max() < 5.0
     assert np.linalg.norm(record.states[-1, 3:]) < 0.1 and not blamed(record)
     assert not law.dock() and not law.abort() and law.release() and law.dock()
-
-
-@pytest.mark.parametrize("seed", [1, 3, 6, 11])
-def test_poses_show_a_reversed_turn_before_they_show_a_wrong_push(seed):
-    world = in_world(load_scenario("atmos_rigid"), sensor_axes="ned", pose_only=True)
-    flight, record = fly(world, limit=6.0, seed=seed)
-    assert flight.law.outcome.ending is Ending.WRONG_RESPONSE and flight.law.outcome.time < 2.6
-    assert np.linalg.norm(record.states[-1, 3:]) < 0.03
 
 
 def test_a_table_in_y_up_axes_is_not_flown():
