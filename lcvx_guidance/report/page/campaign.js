@@ -88,8 +88,8 @@ function learningErrorCards(rows) {
     return values.length > 0 && card(title, `Median ${short(median(values))}.`, histogram(values, label));
   };
   const cards = [
-    errors("Learnt thrust scale", "thrust_scale", "Learnt less true (% of stated thrust)", 100),
-    errors("Learnt delay", "delay", "Learnt less true (ms)", MILLI),
+    errors("Error of the learnt thrust scale", "thrust_scale", "Learnt less true (% of stated thrust)", 100),
+    errors("Error of the learnt delay", "delay", "Learnt less true (ms)", MILLI),
   ].filter(Boolean);
   return cards.length > 0 && html("div", { class: "row", id: "learning" }, cards);
 }
