@@ -22,6 +22,9 @@ from short_flights import (
 
 from lcvx_guidance.flight.phases import Phase
 from lcvx_guidance.flight.signals import Ending
+from lcvx_guidance.model.reader import load_scenario
+from lcvx_guidance.simulation.campaigns.campaign import Campaign
+from lcvx_guidance.simulation.faults.catalogue import kinds_named
 
 BRAKING_THRUSTER, SIDE_THRUSTER, CLOSING_THRUSTER = 0, 10, 4
 
@@ -123,6 +126,14 @@ def test_a_dead_thruster_is_named_though_noise_takes_its_gain_below_zero():
     step = 5.0, lambda flight: flight.plant.thrusters.weaken(CLOSING_THRUSTER, 0.0)
     _, record = fly(near_station(), step, limit=10.0, seed=9)
     assert f"thruster {CLOSING_THRUSTER} " in event(record, "thruster_dead").message
+
+
+def test_an_approach_that_falls_behind_its_plan_goes_around_before_it_grazes_the_station():
+    """One sideways thruster of a pair is dead, so the rigid body overshoots the axis."""
+    campaign = Campaign(load_scenario("atmos_rigid"), 7, kinds_named("thrusters"))
+    _, record = campaign.fly(74)
+    assert "off the axis" in event(record, "go_around").message
+    assert record.summary.passed
 
 
 def lose_braking_thruster(flight):

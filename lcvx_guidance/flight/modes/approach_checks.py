@@ -8,6 +8,7 @@ from lcvx_guidance.flight.modes.mode import Progress
 from lcvx_guidance.flight.navigation.solution import NavigationSolution
 
 TOO_FAST = "the vehicle is too fast to stop before the port"
+_ON_LINE = 0.7  # of the closing line's length, within which the vehicle must be lined up
 
 
 def off_plane(solution: NavigationSolution, geometry: ApproachGeometry) -> str:
@@ -22,6 +23,28 @@ def off_plane(solution: NavigationSolution, geometry: ApproachGeometry) -> str:
     )
 
 
+def approach_problem(
+    solution: NavigationSolution,
+    geometry: ApproachGeometry,
+    progress: Progress,
+    attitude_error: float,
+) -> str:
+    """Return why an approach is about to hit or graze the station, or nothing."""
+    state, plan, docking = solution.state, progress.plan, geometry.docking
+    if plan is not None and plan.passes_station:
+        return ""
+    if not geometry.can_stop(state, solution.model):
+        return TOO_FAST
+    # Plans end before this. One that has brought the vehicle nearer is not being kept to.
+    is_near = 0.0 < geometry.axial_range(state) < _ON_LINE * geometry.line_length
+    if not (is_near and plan is not None and docking.contact):
+        return ""
+    is_closing = float(state[3:].dot(geometry.axis)) > docking.closing_speed
+    if is_closing and geometry.lateral_offset(state) < docking.station_radius:
+        return obstacle(state, attitude_error, geometry, solution.model)
+    return ""
+
+
 def terminal_problem(
     solution: NavigationSolution,
     geometry: ApproachGeometry,
@@ -34,7 +57,7 @@ def terminal_problem(
         return "the vehicle is behind the station"
     if geometry.axial_range(state) <= geometry.port_span[0]:
         return ""  # It is too late to act. The next estimates give the verdict.
-    is_on_line = geometry.axial_range(state) < 0.7 * geometry.line_length
+    is_on_line = geometry.axial_range(state) < _ON_LINE * geometry.line_length
     if plan is None or solution.time >= plan.end or is_on_line:
         return obstacle(state, attitude_error, geometry, solution.model)
     if progress.plan_error > max(geometry.line_length, 2.0 * limits.lateral_miss):

@@ -239,7 +239,7 @@ class ModeManager:
         self, solution: NavigationSolution, geometry: ApproachGeometry, progress: Progress
     ) -> None:
         now, state, model, plan = solution.time, solution.state, solution.model, progress.plan
-        is_for_port = self.itinerary.is_bound_for_port
+        is_for_port, error = self.itinerary.is_bound_for_port, self._attitude_error(solution)
         if self._timed_leg != self._leg:
             self._timed_leg = self._leg
             self.itinerary.set_out(now, state[:3])
@@ -251,15 +251,15 @@ class ModeManager:
         elif (
             is_for_port
             and self.phase is Phase.PLANNING
-            and is_lined_up(state, self._attitude_error(solution), geometry, model)
+            and is_lined_up(state, error, geometry, model)
         ):
             self._begin_terminal(now, geometry, Trigger.NEAR_PORT)
         elif progress.dead_end:
             self._go_around(progress.dead_end)
         elif progress.has_solver_failed:
             self.give_up(Ending.SOLVER_FAILED, "the solver keeps failing")
-        elif not (plan and plan.passes_station) and not geometry.can_stop(state, model):
-            self._go_around(approach_checks.TOO_FAST)
+        elif problem := approach_checks.approach_problem(solution, geometry, progress, error):
+            self._go_around(problem)
         elif plan is not None:
             self._fire(Trigger.PLAN_READY)
             if is_for_port and plan.end - now < self._tuning.terminal_time:
