@@ -8,6 +8,7 @@ from short_flights import SILENCE, SOUND, alarms, changed, event, fly, in_world,
 
 from lcvx_guidance.flight.control.demand import Demand
 from lcvx_guidance.flight.guidance.director import Director
+from lcvx_guidance.flight.guidance.station_keeping import Hold
 from lcvx_guidance.flight.modes.itinerary import Itinerary
 from lcvx_guidance.flight.phases import Phase
 from lcvx_guidance.flight.signals import Ending
@@ -259,3 +260,20 @@ def test_a_vehicle_that_passive_safety_holds_back_arrives_late_rather_than_dashi
     assert np.linalg.norm(record.states[:, 3:], axis=1).max() < 0.5
     assert 610.0 < 200.0 + flight.law.status().time_to_go < 600.0 * 1.15
     assert record.summary.margins["passive safety"].least > 0.0
+
+
+def test_a_waypoint_that_passive_safety_bars_the_way_back_to_is_taken_as_reached():
+    """The hop ends 3.6 m long. On V-bar, thrust away from the station brings free drift nearer."""
+    iss = changed(load_scenario("iss"), "guidance", command_rate=12.5)
+    waypoints = (replace(iss.waypoints[0], time=25.0), iss.waypoints[1])
+    start = np.array([-3.0, -246.4, 0.0, 0.6, 0.009, 0.0])
+    _, record = fly(replace(iss, start=start, waypoints=waypoints), limit=35.0)
+    assert "waypoint_hold" in phases(record)
+
+
+def test_a_stop_at_which_the_vehicle_never_settles_is_given_up(monkeypatch):
+    monkeypatch.setattr(Hold, "is_reached", lambda *_: False)
+    flight, _ = fly(changed(scenario_with(STOPS), "guidance", max_go_arounds=0), limit=200.0)
+    outcome = flight.law.outcome
+    assert outcome.ending is Ending.UNREACHABLE and "does not settle" in outcome.message
+    assert flight.law.phase is Phase.RETREAT

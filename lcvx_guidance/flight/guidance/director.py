@@ -25,6 +25,7 @@ from lcvx_guidance.model.scenario import Scenario
 
 _URGENT_SHARE = 0.99  # of the trusted thrust
 _BACK_OFF = 3.0  # closing lines, in a first go-around. Each further one doubles it.
+_BARRED_SLACK = 1.5  # times a waypoint's box, where passive safety may bar the way back to it
 _LEAVING = (Phase.RETREAT, Phase.DEAD_RECKONING)
 
 
@@ -51,7 +52,7 @@ class Director:
         self._replanner = Replanner(self.watchdog, tuning, slack, events)
         self._mode, self.progress = Mode(Phase.WAITING), Progress(0)
         self._hold, self._was_behind, self._line_time = Hold(np.zeros(6)), False, 0.0
-        self._set_out, self._is_for_port = math.inf, True
+        self._set_out, self._settle_by, self._is_for_port = math.inf, math.inf, True
         self._last_approach: Trajectory | None = None
 
     @property
@@ -94,11 +95,12 @@ class Director:
             demand = self._without_plan(mode, solution, geometry)
         is_at_end = mode.phase in EN_ROUTE and not self._is_for_port and replanner.leg is None
         if mode.phase is Phase.RETREAT or is_at_end:
-            is_holding = self._hold.is_reached(solution, geometry, self._feedback)
+            is_barred = is_at_end and bool(geometry.drift_limits) and geometry.docking.contact
+            slack = _BARRED_SLACK if is_barred else 1.0
+            is_holding = self._hold.is_reached(solution, geometry, self._feedback, slack)
         has_failed = self.watchdog.has_given_up(now)
-        self.progress = Progress(
-            mode.leg, self.plan, replanner.dead_end, has_failed, is_holding, error
-        )
+        dead_end = self._stall(solution, geometry) if is_at_end else replanner.dead_end
+        self.progress = Progress(mode.leg, self.plan, dead_end, has_failed, is_holding, error)
         return demand
 
     def next_cycle(self, demand: Demand, now: float) -> float:
@@ -110,6 +112,15 @@ class Director:
             return -math.inf  # Too much would happen in one cycle, so near a limit.
         ends = now + span, self._replanner.due, plan.end - tuning.terminal_time
         return min(ends) - 0.5 * tuning.command_period
+
+    def _stall(self, solution: NavigationSolution, geometry: ApproachGeometry) -> str:
+        """Return a complaint once settling at a stop is overdue: the guard may bar the way."""
+        if math.isinf(self._settle_by):
+            self._settle_by = solution.time + self._hold.patience(solution, geometry, self._tuning)
+        if solution.time < self._settle_by:
+            return ""
+        distance = math.dist(solution.state[:3], self._hold.state[:3])
+        return f"the vehicle does not settle at its stop, and is {distance:.3g} m off"
 
     def _without_plan(
         self, mode: Mode, solution: NavigationSolution, geometry: ApproachGeometry
@@ -156,6 +167,7 @@ class Director:
         elif before.phase is Phase.APPROACH and (geometry.corridor or geometry.obstacles):
             self._last_approach = replanner.last_found
         replanner.begin(None)
+        self._settle_by = math.inf
         if phase not in (Phase.PLANNING, *AT_STOP, *_LEAVING, Phase.EVADE):
             return
         self._is_for_port = legs.is_port(mode.stop)

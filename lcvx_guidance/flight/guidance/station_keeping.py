@@ -10,9 +10,11 @@ from lcvx_guidance.flight.control.feedback import Feedback
 from lcvx_guidance.flight.control.thruster_model import ThrustModel
 from lcvx_guidance.flight.guidance.approach_geometry import BRAKING_SHARE, ApproachGeometry
 from lcvx_guidance.flight.navigation.solution import NavigationSolution
+from lcvx_guidance.flight.tuning import Tuning
 from lcvx_guidance.model.arrays import FloatArray
 
 _AFFORDABLE = 0.5  # of the thrust, for following a tumbling target round
+_SETTLING = 40.0  # response times, or ten time constants of a hold
 
 
 def hold_point(
@@ -66,10 +68,23 @@ class Hold:
         return cls(state, box, 1.1 * geometry.swept_radius)
 
     def is_reached(
-        self, solution: NavigationSolution, geometry: ApproachGeometry, feedback: Feedback
+        self,
+        solution: NavigationSolution,
+        geometry: ApproachGeometry,
+        feedback: Feedback,
+        slack: float = 1.0,
     ) -> bool:
-        """Return whether the vehicle is as good as at rest here."""
-        return feedback.is_holding(self._error(solution.state, geometry), solution.model, self.box)
+        """Return whether the vehicle is as good as at rest here, in a box `slack` times as wide."""
+        box = self.box and slack * self.box
+        return feedback.is_holding(self._error(solution.state, geometry), solution.model, box)
+
+    def patience(
+        self, solution: NavigationSolution, geometry: ApproachGeometry, tuning: Tuning
+    ) -> float:
+        """Return how long feedback may take to come to rest here, if nothing hinders it [s]."""
+        travel = geometry.travel_time(solution.state, self.state, solution.model)
+        crawl = math.dist(solution.state[:3], self.state[:3]) / geometry.slowest_limit
+        return 3.0 * (travel + crawl) + _SETTLING * tuning.response_time
 
     def demand(
         self, solution: NavigationSolution, geometry: ApproachGeometry, feedback: Feedback
