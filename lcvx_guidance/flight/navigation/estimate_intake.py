@@ -109,6 +109,8 @@ class EstimateIntake:
     def _use(self, estimate: Estimate, arrival: float, is_free: bool) -> None:
         kalman = self._kalman
         time = min(estimate.time - kalman.delay, arrival)
+        if not self.is_tracking:
+            estimate = self.fusion.without_wild_twist(estimate)
         self._allow_for_upsets(estimate, time, arrival)
         if self.is_tracking and is_free and not self.is_held:
             if not self._fuse(estimate, time, arrival):

@@ -25,6 +25,7 @@ from lcvx_guidance.model.arrays import FloatArray
 from lcvx_guidance.model.scenario import Scenario
 
 _WILD_TURN, _FASTEST_TURN = 0.25, 1.0  # [rad], [rad/s] of a body whose attitude is only measured
+_WILD_START = 10.0  # times the usual speed or rate
 _STEP = 0.005  # [s] of the delay by which the filter's time trails the stamps
 _PARTS = (POSITION, VELOCITY, ATTITUDE, RATE)
 _NONE = [0.0] * 3
@@ -61,6 +62,20 @@ class Fusion:
         self._odd_turns, self._time, self.objection = 0, 0.0, ""
         self.noise = self._prior.monitor(0.0)
 
+    def without_wild_twist(self, estimate: Estimate) -> Estimate:
+        """Screen an estimate that has no prediction to be compared with.
+
+        A twist that is differenced from poses can be wild at first, for lack of an earlier pose.
+        """
+        usual = {"velocity": self._usual_motion(estimate)[1], "angular_velocity": _FASTEST_TURN}
+        for channel, name in enumerate(usual):
+            rate = getattr(estimate, name)
+            if rate is not None and math.hypot(*rate) > _WILD_START * usual[name]:
+                self.outliers.warn_of_rate(channel, rate)
+                dropped: dict[str, Any] = {name: None}
+                estimate = replace(estimate, **dropped)
+        return estimate
+
     def begin(self, estimate: Estimate, time: float, is_first: bool, keeps_noise: bool) -> None:
         """Start the motion afresh from an estimate. What is known of the vehicle stays.
 
@@ -76,8 +91,7 @@ class Fusion:
         if self._tumble:
             self._tumble.begin(estimate, is_first)
         measured, used = self._measurement(estimate)
-        reach = distance + self._tuning.hold_distance
-        speed = math.sqrt(self.outliers.strongest[0] * reach) + self._spin * reach
+        reach, speed = self._usual_motion(estimate)
         sigmas = np.repeat([reach, speed, 1.0, _FASTEST_TURN], 3)[: states.measured]
         kalman.reset(slice(0, states.measured), measured, sigmas**2)
         kalman.reset(states.lasting, 0.0, np.add(self.noise.lasting, self.noise.white))
@@ -167,6 +181,11 @@ class Fusion:
         if self._tumble:
             self._tumble.allow_gap(span)
         self._response.restart()
+
+    def _usual_motion(self, estimate: Estimate) -> tuple[float, float]:
+        """Return how far from the port a vehicle is, and how fast it may well be moving there."""
+        reach = math.dist(estimate.position, self._point) + self._tuning.hold_distance
+        return reach, math.sqrt(self.outliers.strongest[0] * reach) + self._spin * reach
 
     def _measured_rotation(self, estimate: Estimate) -> FloatArray:
         quaternion = estimate.attitude.tolist()

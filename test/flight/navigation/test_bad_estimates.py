@@ -145,3 +145,14 @@ def test_a_stall_is_not_taken_for_a_step_of_the_clock():
 
     _, record = fly(ATMOS, (2.0, stall))
     assert record.summary.passed and not blamed(record)
+
+
+@pytest.mark.parametrize("name", ["atmos", "atmos_rigid"])
+def test_a_wild_first_twist_is_not_flown_by(name):
+    """Gazebo 10 differences its first pose from the origin, over one step of a millisecond."""
+    wild = [{"velocity": np.array([2500.0, -1000, 0]), "angular_velocity": np.array([0, 0, 349.0])}]
+    spoil = tampering(lambda estimate: [replace(estimate, **wild.pop()) if wild else estimate])
+    scenario = load_scenario(name)
+    (_, record), (_, clean) = fly(scenario, (0.0, spoil)), fly(scenario)
+    assert record.summary.passed and set(alarms(record)) == {"wild_estimate"}
+    assert record.summary.duration == pytest.approx(clean.summary.duration, rel=0.1)
