@@ -3,7 +3,6 @@
 import math
 from dataclasses import replace
 from operator import add, mul, sub, truediv
-from typing import Any
 
 import numpy as np
 
@@ -67,13 +66,11 @@ class Fusion:
 
         A twist that is differenced from poses can be wild at first, for lack of an earlier pose.
         """
-        usual = {"velocity": self._usual_motion(estimate)[1], "angular_velocity": _FASTEST_TURN}
-        for channel, name in enumerate(usual):
-            rate = getattr(estimate, name)
-            if rate is not None and math.hypot(*rate) > _WILD_START * usual[name]:
+        usual = self._usual_motion(estimate)[1], _FASTEST_TURN
+        for channel, rate in enumerate((estimate.velocity, estimate.angular_velocity)):
+            if rate is not None and math.hypot(*rate) > _WILD_START * usual[channel]:
                 self.outliers.warn_of_rate(channel, rate)
-                dropped: dict[str, Any] = {name: None}
-                estimate = replace(estimate, **dropped)
+                estimate = _without_rate(estimate, channel)
         return estimate
 
     def begin(self, estimate: Estimate, time: float, is_first: bool, keeps_noise: bool) -> None:
@@ -155,8 +152,7 @@ class Fusion:
             else:
                 used[rate] = False
                 _leave_out(used, innovation, variances)
-                dropped: dict[str, Any] = {("velocity", "angular_velocity")[channel]: None}
-                estimate = replace(estimate, **dropped)
+                estimate = _without_rate(estimate, channel)
                 if not may_touch:
                     self.outliers.warn_of_rate(channel, errors[1])
         if not (has_jumped or may_touch) and (drifts := noise.drifts(innovation, spread)):
@@ -223,6 +219,10 @@ class Fusion:
                 return False
         kalman.rotation, self._odd_turns = rotation, 0
         return True
+
+
+def _without_rate(estimate: Estimate, channel: int) -> Estimate:
+    return replace(estimate, angular_velocity=None) if channel else replace(estimate, velocity=None)
 
 
 def _leave_out(used: list[bool], innovation: list[float], variances: list[float]) -> None:

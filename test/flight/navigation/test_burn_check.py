@@ -1,4 +1,4 @@
-"""Burns of the rigid ATMOS, with answers that are worked out by hand."""
+"""Burns of the rigid ATMOS, with answers that are built from its thrusters."""
 
 import numpy as np
 import pytest
