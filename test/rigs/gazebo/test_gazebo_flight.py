@@ -45,7 +45,9 @@ def fly(ros, paths, scenario):
     ros_args = ["--params-file", files / "parameters.yaml"]
     status = ros.collect(GuidanceStatus, "status")
     ros.start("guidance", scenario, ros_args=ros_args)
-    ros.start("adapter", scenario, ros_args=ros_args)
+    adapter = ros.start("adapter", scenario, ros_args=ros_args)
+    # Time must not start before the adapter hears guidance, whose all-off commands expire there.
+    ros.spin_until(lambda: "/clock stood still" in adapter.log)
     gazebo = ros.start_python(HERE / "gazebo_stand_in.py", files, scenario, 90)
     assert ros.wait(gazebo, timeout=550) == 0
     ending, docking = json.loads(gazebo.output), load_scenario(scenario).docking
